@@ -2,15 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# One test worker for each core, up to four. On one core there are none, and pytest runs the tests.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; \
+	cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count(); \
+	print(min(cores, 4) if cores > 1 else 0)')
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: $(VENV)/.runs
 	$(BIN)/purport train examples/home.yaml --out build/home
 	$(BIN)/purport understand examples/*.wav --model build/home
 
+# A file stays in one worker, which then builds the file's fixtures once.
 test: $(VENV)/.tests
-	$(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS) --dist loadfile
+
+benchmark: $(VENV)/.tests
+	$(BIN)/python -m benchmarks $(NAMES)
 
 lint: $(VENV)/.lints
 	$(BIN)/ruff check .
