@@ -1,0 +1,33 @@
+"""Models that earlier code saved must give the answers that they gave then. See `freeze.py`."""
+
+import json
+
+import pytest
+
+import purport
+from tests.models.freeze import MODELS, answer
+
+FROZEN = sorted(folder.name for folder in MODELS.glob("format-*"))
+
+
+def meaning(result):
+    concepts = [(c["name"], c["value"], c["text"], c["accepted"]) for c in result["concepts"]]
+    verdict = [result[key] for key in ("text", "decoder", "accepted", "reason", "calibrated")]
+    return verdict, result["intent"]["name"], concepts
+
+
+def confidences(result):
+    return [part["confidence"] for part in (result, result["intent"], *result["concepts"])]
+
+
+@pytest.mark.parametrize("name", FROZEN)
+def test_a_frozen_model_gives_the_answers_that_it_gave(name):
+    answers = json.loads((MODELS / name / "answers.json").read_text(encoding="utf-8"))
+    assert {result["calibrated"] for result in answers.values()} == {True, False}
+    with purport.load(MODELS / name / "model") as model:
+        for question, then in answers.items():
+            now = answer(model, question)
+            assert meaning(now) == meaning(then)
+            # An engine's scores move with its version and its beams. Those of text must not.
+            tolerance = 0.05 if question.endswith(".wav") else 1e-4
+            assert confidences(now) == pytest.approx(confidences(then), abs=tolerance)
