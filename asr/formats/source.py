@@ -16,6 +16,7 @@ from typing import IO, Any, cast
 
 from purport_base.errors import InputError
 from purport_base.textfile import decode_lines, detect_encoding, open_bytes
+from purport_base.unzip import GZIP_MAGIC, Unzipped
 
 STANDARD_STREAM = "-"
 _HEAD_BYTES = 1 << 13
@@ -41,7 +42,7 @@ class Source:
         return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        return decode_lines(self.stream, self.name)
+        return decode_lines(self.stream, self.name, live=self.path is None)
 
 
 def stem_of(path: Path) -> str:
@@ -103,9 +104,9 @@ def pipe_refusal(command: str) -> str:
 
 def _unzipped(name: str, stream: IO[bytes]) -> Source:
     source = _source(name, None, stream)
-    if not source.head.startswith(b"\x1f\x8b"):
+    if not source.head.startswith(GZIP_MAGIC):
         return source
-    return _source(name, None, cast(IO[bytes], gzip.GzipFile(fileobj=source.stream)))
+    return _source(name, None, cast(IO[bytes], Unzipped(source.stream, name)))
 
 
 def _source(name: str, path: Path | None, stream: IO[bytes]) -> Source:

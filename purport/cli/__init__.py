@@ -9,6 +9,7 @@ import typer
 
 import purport
 from purport.cli import evaluate, lattice, recipe, train, understand
+from purport.cli.encoding import add_encoding_option
 from purport_base.errors import PurportError, UsageError
 
 __all__ = ["main"]
@@ -27,6 +28,7 @@ app.command()(evaluate.evaluate)
 app.command()(evaluate.sweep)
 app.command()(recipe.recipe)
 app.add_typer(lattice.app, name="lattice")
+add_encoding_option(app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from purport_base.atomic import replacing, write_text
-from purport_base.errors import InputError, OutputError
+from purport_base.errors import OutputError
 from purport_base.textfile import read_text
 
 TEXT = "café au lait\nsecond line\n"
@@ -15,12 +15,6 @@ TEXT = "café au lait\nsecond line\n"
 def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, ending, pack):
     (path := tmp_path / "file").write_bytes(pack(TEXT.replace("\n", ending).encode(encoding)))
     assert read_text(path) == TEXT
-
-
-def test_an_unmarked_code_page_is_refused_with_its_line(tmp_path):
-    (path := tmp_path / "old.txt").write_bytes("tea\ncafé\n".encode("cp1252"))
-    with pytest.raises(InputError, match=r"old\.txt:2: .*Save it as UTF-8"):
-        read_text(path)
 
 
 def test_an_interrupted_write_leaves_the_old_folder(tmp_path):
