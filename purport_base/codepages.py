@@ -152,6 +152,8 @@ def _east_asian_readings(data: bytes) -> Iterator[Reading]:
         misfits += len(_EAST_ASIAN[page].findall("".join(wide)))
         if best and len(wide) >= _FEWEST_EAST_ASIAN and page != best.encoding:
             misfits += 1
+        if page == "cp949":  # the syllables that Windows added to EUC-KR are rare ones
+            misfits += sum(min(character.encode(page)) < 0xA1 for character in wide)
         each = _HANGUL_SYLLABLE if page == "cp949" else _EAST_ASIAN_CHARACTER
         cost = each * len(wide) + _FOREIGN_LETTER * misfits
         yield Reading(_EAST_ASIAN_PAGE + cost, page, words)

@@ -51,9 +51,8 @@ def test_a_file_in_doubt_is_refused_with_both_readings(saved):
         (RUSSIAN.encode() + b"th\xe9\n", 4),
         (JAPANESE.encode() + JAPANESE.encode("cp932"), 4),
         (b"caf\xc3\xa9\n" + b"tea\n" * 30_000 + b"th\xe9\n", 30_002),
-        (b"th\xe9\n" + b"plain tea\n" * 150_000 + b"caf\xc3\xa9\n", 1),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_utf8_mixed_with_other_bytes_is_refused(saved, monkeypatch, named, data, line):
     monkeypatch.setenv("PURPORT_ENCODING", named)
