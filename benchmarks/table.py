@@ -1,5 +1,6 @@
 """Benchmark subjects by name. Each module has `measure(conditions) -> Iterator[Line]`."""
 
 SUBJECTS = {
+    "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
 }

@@ -17,7 +17,7 @@ from slu.tags import Tags
 Matrix = NDArray[np.float64]
 
 # Taggings this far below the best, in natural logs, change no decision and no confidence.
-_BEAM = 12.0
+BEAM = 12.0
 
 
 def best_taggings(
@@ -28,7 +28,7 @@ def best_taggings(
     log_z = 0.0 if normalised else log_partition(steps)
     return [
         Tagging(tuple(tags[tag] for tag in path), min(0.0, score - log_z))
-        for path, score in k_best_paths(steps, k, _BEAM)
+        for path, score in k_best_paths(steps, k, BEAM)
     ]
 
 

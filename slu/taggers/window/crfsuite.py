@@ -11,8 +11,8 @@ from slu.tags import Tags
 Item = tuple[list[list[str]], Tags]
 Weights = Mapping[tuple[str, str], float]
 
-_L1 = 0.02
-_L2 = 0.1
+L1 = 0.02
+L2 = 0.1
 
 
 def train_weights(
@@ -34,8 +34,8 @@ def train_weights(
         return {}, {}
     with tempfile.TemporaryDirectory() as folder:
         crf = CRF(
-            c1=0.0 if sigma else _L1,
-            c2=1 / (2 * sigma**2) if sigma else _L2,
+            c1=0.0 if sigma else L1,
+            c2=1 / (2 * sigma**2) if sigma else L2,
             max_iterations=iterations,
             all_possible_transitions=True,
             model_filename=str(Path(folder, "model")),

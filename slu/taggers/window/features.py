@@ -3,7 +3,8 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Self
+from functools import cache
+from typing import Any, Self, cast
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
 from slu.classes import seen_fillers
@@ -36,6 +37,7 @@ class WindowFeatures:
         self, lists: Mapping[str, Iterable[Words]], kinds: Iterable[str] = USUAL_FEATURES
     ) -> None:
         self.kinds = frozenset(kinds)
+        self.run_sizes = (1, 2, 3) if "compound" in self.kinds else (1, 2)
         lists = lists if "lists" in self.kinds else {}
         self.lists = {name: sorted(set(phrases)) for name, phrases in sorted(lists.items())}
         roles: defaultdict[Words, dict[str, None]] = defaultdict(dict)
@@ -61,11 +63,13 @@ class WindowFeatures:
         units += zip(itertools.count(-left), window, window[1:])
         if "compound" in self.kinds:
             units += zip(itertools.count(-left), window, window[1:], window[2:])
-        if intent is not None and _INTENT in self.kinds:
-            units.append((_INTENT, intent))
-            if word != UNKNOWN:
-                units.append((_INTENT, intent, word))
-        return units
+        return units + self.intent_units(intent, word)
+
+    def intent_units(self, intent: str | None, word: str) -> list[Unit]:
+        if intent is None or _INTENT not in self.kinds:
+            return []
+        alone = (_INTENT, intent)
+        return [alone] if word == UNKNOWN else [alone, (*alone, word)]
 
     def sentence_units(self, words: Words, intent: str | None, sides: Sides) -> list[list[Unit]]:
         left, right = sides
@@ -76,23 +80,27 @@ class WindowFeatures:
             for i, word in enumerate(words)
         ]
 
-    def names(self, unit: Unit) -> Iterator[str]:
-        """Yield the features that a unit turns on."""
-        offset, words = unit[0], tuple(map(str, unit[1:]))
-        if offset == _INTENT:
-            yield f"intent={' '.join(words)}"
-            return
-        own = offset == 0 and len(words) == 1
-        if own and "prior" in self.kinds:
-            yield "bias"
+    def names(self, unit: Unit) -> list[str]:
+        """Return the features that a unit turns on."""
+        offset, words = unit[0], cast(Words, unit[1:])
+        if isinstance(offset, str):
+            return [f"intent={' '.join(words)}"]
+        return self.run_names(offset, words)
+
+    def run_names(self, offset: int, words: Words) -> list[str]:
+        """Return the features of a run of words that starts `offset` from the tagged word."""
+        size = len(words)
+        own = offset == 0 and size == 1
+        names = ["bias"] if own and "prior" in self.kinds else []
         if UNKNOWN in words:
-            return  # it has no features, just as a word never seen has no weights
-        if _KIND_BY_LENGTH[len(words)] in self.kinds:
-            yield f"w{offset}={' '.join(words)}"
-        if offset in (-1, 0) or (offset == 1 and len(words) == 1):
-            yield from (f"list{offset}:{len(words)}={r}" for r in self._roles.get(words, ()))
+            return names  # it has no features, just as a word never seen has no weights
+        if _KIND_BY_LENGTH[size] in self.kinds:
+            names.append(f"w{offset}={' '.join(words)}")
+        if -1 <= offset <= (size == 1) and words in self._roles:
+            names += [f"list{offset}:{size}={role}" for role in self._roles[words]]
         if own:
-            yield from self._spelling(words[0])
+            names += self._spelling(words[0])
+        return names
 
     def to_json(self) -> dict[str, object]:
         lists = {name: [" ".join(p) for p in phrases] for name, phrases in self.lists.items()}
@@ -138,9 +146,10 @@ def training_items(
     for fold in range(folds):
         others = [s for index, s in enumerate(sentences) if index % folds != fold]
         features = corpus_features(others, data)
+        names = cache(features.names)
         for words, tags, intent in sentences[fold::folds]:
             positions = features.sentence_units(words, intent, sides)
-            yield [[n for u in units for n in features.names(u)] for units in positions], tags
+            yield [[n for u in units for n in names(u)] for units in positions], tags
 
 
 def corpus_features(sentences: Iterable[TaggedSentence], data: TaggerData) -> WindowFeatures:

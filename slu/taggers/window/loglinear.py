@@ -1,7 +1,8 @@
 """The CRF and MaxEnt taggers. CRFsuite trains them; the search here decodes with their weights."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -10,8 +11,9 @@ import numpy as np
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
 from slu.example import Words
 from slu.network import Network, train_network
+from slu.network.lstm import Array
 from slu.options import TrainingOptions
-from slu.taggers.chain import Matrix, best_taggings, log_softmax
+from slu.taggers.chain import BEAM, Matrix, best_taggings, log_softmax
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.window.crfsuite import Item, Weights, train_weights
 from slu.taggers.window.features import (
@@ -22,6 +24,8 @@ from slu.taggers.window.features import (
     training_items,
     training_sentences,
 )
+from slu.taggers.window.linear_chain import LinearChain
+from slu.taggers.window.scores import Query, WindowScores
 from slu.taggers.window.weights import SparseWeights
 from slu.tags import Tags, allowed_transitions
 
@@ -32,6 +36,8 @@ _NETWORK_SHARE = 0.55
 _ITERATIONS = 80
 # Beside a network, further iterations take minutes and gain next to nothing.
 _ITERATIONS_BESIDE_NETWORK = 30
+# A batch of this many words stays in the processor's cache.
+_BATCH_WORDS = 512
 
 
 class CrfTagger:
@@ -62,6 +68,7 @@ class CrfTagger:
         self._weights = weights
         self._transitions = np.where(allowed_transitions(tags), transitions, -np.inf)
         self._unit_scores = lru_cache(maxsize=50_000)(lambda u: weights.total(features.names(u)))
+        self._window = WindowScores(features, weights, (self.left, self.right))
 
     @classmethod
     def fit(cls, data: TaggerData) -> Self:
@@ -75,18 +82,25 @@ class CrfTagger:
         if len(tags) > 1:
             weights, transitions = cls._train(items, tags, iterations, data.options)
         else:
-            weights, transitions = _as_arrays({}, {}, tags)
+            weights, transitions = as_arrays({}, {}, tags)
         network = train_network(sentences, tags) if wide else None
         return cls(tags, corpus_features(sentences, data), weights, transitions, network)
 
     def k_best(self, words: Words, k: int, intent: str | None = None) -> list[Tagging]:
-        positions = self._features.sentence_units(words, intent, (self.left, self.right))
-        steps = list(map(self._scores, positions, words))
-        if self.network and words:
-            for step, scores in zip(steps, self.network.read(words).tags, strict=True):
-                step *= 1 - _NETWORK_SHARE
-                step += _NETWORK_SHARE * (self.network.transitions + scores)
-        return best_taggings(steps, self.tags, k, self.normalised)
+        return self._tag_batch([(words, intent)], k)[0]
+
+    def k_best_all(self, queries: Sequence[Query], k: int) -> list[list[Tagging]]:
+        """Return `k_best` of each (words, intent). Sentences of one length are tagged together."""
+        by_length = defaultdict(list)
+        for index, (words, _) in enumerate(queries):
+            by_length[len(words)].append(index)
+        found: dict[int, list[Tagging]] = {}
+        for length, indices in by_length.items():
+            size = 1 + _BATCH_WORDS // max(length, 1)
+            for batch in (indices[first : first + size] for first in range(0, len(indices), size)):
+                taggings = self._tag_batch([queries[index] for index in batch], k)
+                found.update(zip(batch, taggings, strict=True))
+        return [found[index] for index in range(len(queries))]
 
     def position_scores(self, before: Words, word: str, after: Words, intent: str | None) -> Matrix:
         units = self._features.units(before, word, after, intent, (self.left, self.right))
@@ -108,6 +122,23 @@ class CrfTagger:
         network = Network.load(folder) if stored.get("network") else None
         return cls(tags, WindowFeatures.from_json(stored), weights, arrays["transitions"], network)
 
+    @cached_property
+    def _chain(self) -> LinearChain:
+        if not self.network:
+            return LinearChain(self._transitions)
+        return LinearChain(_blended(self._transitions, self.network.transitions))
+
+    def _tag_batch(self, queries: Sequence[Query], k: int) -> list[list[Tagging]]:
+        scores = self._window.batch(queries)
+        if self.network and len(scores):
+            readings = [self.network.read(words).tags for words, _ in queries]
+            scores = _blended(scores, np.stack(readings, axis=1))
+        name = self.tags.__getitem__
+        return [
+            [Tagging(tuple(map(name, path)), min(0.0, log_prob)) for path, log_prob in paths]
+            for paths in self._chain.k_best(scores, k, BEAM)
+        ]
+
     def _scores(self, units: Sequence[Unit], word: str) -> Matrix:
         scores: Matrix = self._transitions + sum(map(self._unit_scores, units))
         return scores
@@ -118,7 +149,7 @@ class CrfTagger:
     ) -> tuple[SparseWeights, Matrix]:
         if "transition" not in options.features:
             items = _single_words(items, ())
-        return _as_arrays(*train_weights(items, iterations, options.sigma), tags)
+        return as_arrays(*train_weights(items, iterations, options.sigma), tags)
 
 
 class MaxEntTagger(CrfTagger):
@@ -130,6 +161,15 @@ class MaxEntTagger(CrfTagger):
 
     normalised = True
     _takes_network = False
+
+    def _tag_batch(self, queries: Sequence[Query], k: int) -> list[list[Tagging]]:
+        """Normalising gives each word transitions of its own, so sentences go one by one."""
+        found = []
+        for words, intent in queries:
+            positions = self._features.sentence_units(words, intent, (self.left, self.right))
+            steps = list(map(self._scores, positions, words))
+            found.append(best_taggings(steps, self.tags, k, normalised=True))
+        return found
 
     def _scores(self, units: Sequence[Unit], word: str) -> Matrix:
         scores = super()._scores(units, word)
@@ -151,13 +191,17 @@ class MaxEntTagger(CrfTagger):
             for (name, tag), weight in weights.items()
             if name.startswith(_PREVIOUS)
         }
-        return _as_arrays(state, transition, tags)
+        return as_arrays(state, transition, tags)
 
 
 class LeftMaxEntTagger(MaxEntTagger):
     """The MaxEnt tagger with left context only, which needs a smaller lattice expansion."""
 
     right = 0
+
+
+def _blended(window: Matrix, network: Array) -> Matrix:
+    return (1 - _NETWORK_SHARE) * window + _NETWORK_SHARE * network.astype(np.float64)
 
 
 def _single_words(items: Iterable[Item], kinds: Sequence[str]) -> Iterator[Item]:
@@ -175,7 +219,7 @@ def _compound(previous: str, feature: str) -> str:
     return f"after {previous} {feature}"
 
 
-def _as_arrays(state: Weights, transition: Weights, tags: Tags) -> tuple[SparseWeights, Matrix]:
+def as_arrays(state: Weights, transition: Weights, tags: Tags) -> tuple[SparseWeights, Matrix]:
     index = {tag: column for column, tag in enumerate(tags)}
     transitions = np.zeros((len(tags) + 1, len(tags)))
     for (previous, tag), weight in transition.items():

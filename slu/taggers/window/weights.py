@@ -1,5 +1,6 @@
 """Sparse weights by feature and tag, and the matrix of features that they are trained on."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
@@ -22,8 +23,9 @@ class SparseWeights:
     ) -> None:
         self.rows = {name: row for row, name in enumerate(names)}
         self.arrays = {key: arrays[key] for key in ("starts", "columns", "weights")}
-        self._width = width
-        self._starts = arrays["starts"].tolist()
+        self.width = width
+        self._starts = arrays["starts"].astype(np.intp)
+        self._counts = np.append(np.diff(self._starts), 0)  # an unknown feature has row -1
         self._columns = arrays["columns"].astype(np.intp)
         self._weights = arrays["weights"].astype(np.float64)
 
@@ -54,12 +56,26 @@ class SparseWeights:
 
     def total(self, names: Iterable[str]) -> Matrix:
         """Sum the rows of some features."""
-        scores = np.zeros(self._width)
+        scores = np.zeros(self.width)
         for name in names:
             if (row := self.rows.get(name)) is not None:
                 entries = slice(self._starts[row], self._starts[row + 1])
                 scores[self._columns[entries]] += self._weights[entries]
         return scores
+
+    def totals(self, groups: Sequence[Sequence[str]]) -> Matrix:
+        """Return the `total` of each group of features, end to end."""
+        names = itertools.chain.from_iterable(groups)
+        rows = np.fromiter(map(self.rows.get, names, itertools.repeat(-1)), np.intp)
+        size = len(groups) * self.width
+        cells = np.arange(0, size, self.width).repeat(list(map(len, groups)))
+        counts = self._counts[rows]
+        entries = (self._starts[rows] + counts - counts.cumsum()).repeat(counts)
+        entries += np.arange(len(entries))
+        sums = np.bincount(
+            cells.repeat(counts) + self._columns[entries], self._weights[entries], size
+        )
+        return sums.astype(np.float64, copy=False)  # a sum of nothing comes as integers
 
 
 class Design(NamedTuple):
