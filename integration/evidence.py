@@ -1,6 +1,6 @@
 """What the recogniser found in one utterance, with the analyses that decoders share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -50,8 +50,8 @@ class Evidence:
     opinion: SecondOpinion | None = None
 
     @classmethod
-    def from_lattice(cls, lattice: Lattice) -> "Evidence":
-        return cls(map_words(remove_fillers(lattice), tokenize))
+    def from_lattice(cls, lattice: Lattice, read: Callable[[str], Words] = tokenize) -> "Evidence":
+        return cls(map_words(remove_fillers(lattice), read))
 
     @classmethod
     def from_words(cls, found: Recognition) -> "Evidence":

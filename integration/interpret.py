@@ -7,6 +7,7 @@ from integration.confidence.calibration import Signals, probability
 from integration.confidence.signals import Assessment
 from integration.decoders import Candidate, Scene, system_named
 from integration.results import (
+    INVALID_VALUE,
     LOW_CONFIDENCE,
     NO_SPEECH,
     OUT_OF_DOMAIN,
@@ -47,7 +48,7 @@ class Judge:
         self._in_domain = probability(_MISMATCH_SLOPE * (1.0 - mismatch)) if self._foreign else 1.0
 
     def interpretation(self, key: str, decoder: str) -> Interpretation:
-        best = self._assessment.best
+        best, schema = self._assessment.best, self._assessment.schema
         calibrated = self._settings.calibrated
         if not best.words and not best.concepts:
             reason = None if self._threshold == 0 else NO_SPEECH
@@ -61,7 +62,9 @@ class Judge:
         confidence = min([confidence * self._in_domain, *parts])
         reason = None
         if not self._passes(confidence, self._settings.utterance_threshold):
-            reason = OUT_OF_DOMAIN if self._foreign else LOW_CONFIDENCE
+            unreadable = any(schema.is_unreadable(*leaf) for leaf in leaves(concepts))
+            doubt = INVALID_VALUE if unreadable else LOW_CONFIDENCE
+            reason = OUT_OF_DOMAIN if self._foreign else doubt
         words = self._assessment.words(best)
         if calibrator := self._settings.calibrators.get("word"):
             words = tuple(
@@ -81,6 +84,7 @@ class Judge:
             words,
             alternatives,
             calibrated,
+            missing=schema.frame(best.intent).missing(concepts),
         )
 
     def utterance_signals(self) -> Signals:
@@ -103,6 +107,8 @@ class Judge:
             children = tuple(judged(child, name + NESTING) for child in concept.children)
             if children:
                 confidence = min(child.confidence for child in children)
+            elif self._assessment.schema.is_unreadable(name, concept):
+                confidence = 0.0
             else:
                 signals = self._assessment.concept(candidate, name, concept)
                 confidence = self._settings.calibrator("concept")(signals) * self._in_domain

@@ -14,7 +14,7 @@ from purport_base.errors import ModelError, OutputError, PurportError
 from purport_base.storage import load_json, save_json
 from slu.model import TextModel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "purport-model"
 _MANIFEST = "manifest.json"
 _DAMAGE = (

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from asr.audio import Audio
@@ -18,12 +18,16 @@ from integration.opinion import SecondOpinion
 from integration.rehearing import second_opinion
 from integration.results import Interpretation, Reading, Transcript
 from integration.settings import LATTICE, TEXT
+from integration.situation import Situation
+from integration.typed_form import as_typed
 from purport_base.errors import UsageError
+from slu.example import Words
 from slu.tags import from_symbol
 from slu.text import tokenize
 
 _log = logging.getLogger("purport")
 _WORDS_SHOWN = 200
+_NO_SITUATION = Situation()
 
 
 @dataclass(frozen=True)
@@ -99,11 +103,10 @@ class Pipeline:
         if isinstance(utterance, Heard):
             return utterance
         if isinstance(utterance, Typed):
-            return Heard(
-                utterance.id, source, Evidence(Lattice.from_words(tokenize(utterance.text)))
-            )
+            said = Lattice.from_words(self._read(utterance.text))
+            return Heard(utterance.id, source, Evidence(said))
         if isinstance(utterance, Recognised):
-            return Heard(utterance.id, source, Evidence.from_lattice(utterance.lattice))
+            return Heard(utterance.id, source, Evidence.from_lattice(utterance.lattice, self._read))
         audio = utterance.load()
         passes = {decoder_named(name).first_pass for name in decoders}
         words = symbols = None
@@ -126,17 +129,19 @@ class Pipeline:
         utterance: Input,
         decoder: str | None = None,
         threshold: float | None = None,
-        context: Sequence[str] = (),
+        situation: Situation = _NO_SITUATION,
         second_pass: str | None = None,
     ) -> Interpretation:
         tuning = self.model.tuning(self.source(utterance))
         decoder = SECOND_PASS_BASE if second_pass else decoder or tuning.default
         heard = self.hear(utterance, [decoder], second_pass)
-        scene = Scene(heard.evidence(decoder).with_context(tuple(context)), self.model.text)
+        scene = Scene.of(heard.evidence(decoder), self.model.text, situation)
         system = decoder
         if second_pass and heard.opinion:
             scene, system = scene.reheard(heard.opinion), second_pass_system(second_pass)
         result = interpret(utterance.id, scene, system, tuning.settings(system), threshold)
+        if isinstance(utterance, Typed):
+            result = as_typed(result, tokenize(utterance.text), self.model.text)
         ran = heard.opinion is not None if second_pass else None
         return replace(result, decoder=decoder, second_pass=ran)
 
@@ -185,6 +190,9 @@ class Pipeline:
             self._second_passes.clear()
             while self._engines:
                 self._engines.popitem()[1].close()
+
+    def _read(self, text: str) -> Words:
+        return tuple(said for word in tokenize(text) for said in self.model.text.spoken(word))
 
     def _language(self, symbols: bool) -> DomainLanguage | None:
         if self._model is None:

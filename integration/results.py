@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from asr.lattice import Lattice, Word
-from slu.example import Concept, leaves
+from slu.example import Concept, Value, leaves
 
 Json = dict[str, Any]
 
 NO_SPEECH = "no speech"
 OUT_OF_DOMAIN = "out of domain"
 LOW_CONFIDENCE = "low confidence"
+INVALID_VALUE = "invalid value"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Interpretation:
     result keeps its best hypothesis and says why in `reason`. `calibrated` tells whether the
     confidences were fitted on dev data for this engine and decoder. `proved_best` is set by the
     exact joint search only. `second_pass` tells, where one was asked for, whether it ran.
+    `missing` names the slots that the intent's frame requires and that have no accepted value.
     """
 
     id: str
@@ -62,11 +64,17 @@ class Interpretation:
     calibrated: bool = False
     proved_best: bool | None = None
     second_pass: bool | None = None
+    missing: tuple[str, ...] = ()
 
     @property
-    def slots(self) -> dict[str, str | None]:
+    def slots(self) -> dict[str, Value | None]:
         """The value of each accepted concept, by name. `concepts` has any that repeat."""
         return {name: leaf.value for name, leaf in leaves(self.concepts) if leaf.accepted}
+
+    @property
+    def frame(self) -> Json:
+        """The accepted values, nested as the concepts are. A slot that repeats has a list."""
+        return _frame(self.concepts)
 
     def to_json(self) -> Json:
         result = {
@@ -79,6 +87,8 @@ class Interpretation:
             "calibrated": self.calibrated,
             "intent": _intent_json(self.intent),
             "concepts": [_concept_json(concept) for concept in self.concepts],
+            "frame": self.frame,
+            "missing": list(self.missing),
             "words": [_word_json(word) for word in self.words],
             "alternatives": [alternative.to_json() for alternative in self.alternatives],
         }
@@ -114,6 +124,14 @@ class Transcript:
                 for reading in self.alternatives
             ],
         }
+
+
+def _frame(concepts: tuple[Concept, ...]) -> Json:
+    values: dict[str, list[object]] = {}
+    for concept in concepts:
+        if (nested := _frame(concept.children)) or (concept.accepted and not concept.children):
+            values.setdefault(concept.name, []).append(nested or concept.value)
+    return {name: found if len(found) > 1 else found[0] for name, found in values.items()}
 
 
 def _rounded(probability: float) -> float:

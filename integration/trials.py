@@ -9,7 +9,9 @@ from integration.interpret import interpret
 from integration.labelled import Labelled
 from integration.pipeline import Heard, Pipeline, Typed
 from integration.settings import TEXT
+from integration.situation import Situation
 from slu.example import Concept, Example
+from slu.references import as_understood
 
 # The system that reads the reference words, which shows what recognition errors cost.
 TRANSCRIPT = "transcript"
@@ -18,7 +20,8 @@ TRANSCRIPT = "transcript"
 def hear_labelled(
     pipeline: Pipeline, item: Labelled, decoders: Sequence[str], second_pass: str | None = None
 ) -> tuple[Heard, Example]:
-    return pipeline.hear(item.utterance, decoders, second_pass), item.reference
+    heard = pipeline.hear(item.utterance, decoders, second_pass)
+    return heard, as_understood(item.reference, pipeline.model.text)
 
 
 def run_trials(
@@ -30,6 +33,7 @@ def run_trials(
 ) -> dict[str, Trial]:
     """Recognise once, and decode with each decoder; with `transcript`, the reference words too."""
     heard, reference = hear_labelled(pipeline, item, decoders, second_pass)
+    situation = Situation.of(reference)
     tuning = pipeline.model.tuning(heard.source)
     scenes: dict[object, tuple[Scene, int | None]] = {}
     trials = {}
@@ -38,20 +42,17 @@ def run_trials(
         if evidence not in scenes:
             scored = reference.words is not None and heard.source != TEXT
             errors = oracle_path(evidence.lattice, reference.words or ()).errors if scored else None
-            scenes[evidence] = (
-                Scene(evidence.with_context(reference.context), pipeline.model.text),
-                errors,
-            )
+            scenes[evidence] = (Scene.of(evidence, pipeline.model.text, situation), errors)
         scene, graph_errors = scenes[evidence]
         result = interpret(item.id, scene, name, tuning.settings(name))
         steps = tuple(_word_steps(scene)) if name == "word-reject" else None
         trials[name] = Trial(reference, result, graph_errors, steps)
     if second_pass:
-        result = pipeline.understand(heard, context=reference.context, second_pass=second_pass)
+        result = pipeline.understand(heard, situation=situation, second_pass=second_pass)
         trials[second_pass_system(second_pass)] = Trial(reference, result)
     if transcript and reference.words is not None and heard.source != TEXT:
         typed = Typed(item.id, " ".join(reference.words))
-        trials[TRANSCRIPT] = Trial(reference, pipeline.understand(typed, context=reference.context))
+        trials[TRANSCRIPT] = Trial(reference, pipeline.understand(typed, situation=situation))
     return trials
 
 

@@ -27,6 +27,7 @@ def train(
     asr: str = DEFAULT_ENGINE,
     pronunciations: StrPath | None = None,
     lm: StrPath | None = None,
+    language: str | None = None,
     options: TrainingOptions = _OPTIONS,
     progress: Progress = SILENT,
 ) -> Model:
@@ -34,8 +35,9 @@ def train(
 
     `asr` becomes the model's default engine, and the words that it lacks are logged as a warning.
     `pronunciations` is a CMUdict file for PocketSphinx. `lm` is an ARPA model for the first pass,
-    in place of the one estimated from the data. `options` chooses the aligner, categories, values
-    and features.
+    in place of the one estimated from the data. `language` is a code such as `de`, or a grammar
+    file, and replaces the one that the data states. `options` chooses the aligner, categories,
+    values and features.
     """
     if out is not None:
         check_destination(Path(out))
@@ -45,7 +47,7 @@ def train(
     items = read_labelled(Path(dev), "dev") if needed and dev is not None else []
     held = [item.reference for item in items if isinstance(item, Labelled)]
     trained = train_from_files(
-        Path(data), tagger, asr, extras[0], extras[1], progress.step, options, held
+        Path(data), tagger, asr, extras[0], extras[1], progress.step, options, held, language
     )
     progress.step("Checking the engine's vocabulary")
     with closing(Pipeline(trained, trained.engine)) as pipeline:

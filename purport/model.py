@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar
@@ -17,9 +18,11 @@ from integration.labelled import Labelled, check_audio, read_labelled
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Interpretation, Transcript
+from integration.situation import Situation
 from integration.trials import by_system, hear_labelled, run_trials
 from integration.tuning import TuningReport, check_tuning, tune_model
 from integration.workers import run_batch
+from purport.situation import situation_for
 from purport.sources import Source, StrPath, one_utterance
 from purport_base.errors import InputError, UsageError
 from purport_base.progress import SILENT, Progress
@@ -35,6 +38,7 @@ class Model:
     Wherever they appear, `asr` names the engine and `decoder` the search; the defaults are those
     that `tune` chose. `threshold` replaces the stored rejection thresholds, and 0 accepts
     everything. `context` labels what came before in the dialogue, as in the training data.
+    `expect` names the slots that the dialogue has just asked for. Relative dates count from `now`.
     `second_pass`, such as `whisper:tiny.en`, hears again the audio that the engine is unsure of.
 
     Engines start on first use and stay until `close`, or the end of a `with` block.
@@ -52,6 +56,8 @@ class Model:
         decoder: str | None = None,
         threshold: float | None = None,
         context: Sequence[str] = (),
+        expect: Sequence[str] = (),
+        now: datetime | str | None = None,
         second_pass: str | None = None,
         rate: int | None = None,
         channel: int | None = None,
@@ -61,7 +67,8 @@ class Model:
         `rate` is for arrays and raw PCM. `channel` picks one channel, counting from 0.
         """
         pipeline = self._pipeline(asr)
-        task = _understanding(decoder, threshold, context, _ready(pipeline, second_pass))
+        situation = situation_for(self._trained, context, expect, now)
+        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
         return task(pipeline, one_utterance(source, rate, channel))
 
     def understand_text(
@@ -71,8 +78,13 @@ class Model:
         decoder: str | None = None,
         threshold: float | None = None,
         context: Sequence[str] = (),
+        expect: Sequence[str] = (),
+        now: datetime | str | None = None,
     ) -> Interpretation:
-        return _understanding(decoder, threshold, context)(self._pipeline(), Typed("text", text))
+        task = _understanding(
+            decoder, threshold, situation_for(self._trained, context, expect, now)
+        )
+        return task(self._pipeline(), Typed("text", text))
 
     def understand_all(
         self,
@@ -82,13 +94,16 @@ class Model:
         decoder: str | None = None,
         threshold: float | None = None,
         context: Sequence[str] = (),
+        expect: Sequence[str] = (),
+        now: datetime | str | None = None,
         second_pass: str | None = None,
         options: ReadOptions = _OPTIONS,
         jobs: int = 1,
     ) -> Iterator[Interpretation | Failure]:
         """Understand files, folders, archives and data directories, lazily and in order."""
         pipeline = self._pipeline(asr)
-        task = _understanding(decoder, threshold, context, _ready(pipeline, second_pass))
+        situation = situation_for(self._trained, context, expect, now)
+        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
         return run_batch(pipeline, task, read_inputs(_listed(inputs), options), jobs)
 
     def transcribe(
@@ -194,7 +209,7 @@ class Model:
 def _understanding(
     decoder: str | None,
     threshold: float | None,
-    context: Sequence[str],
+    situation: Situation,
     second_pass: str | None = None,
 ) -> Callable[..., Interpretation]:
     if decoder is not None:
@@ -206,12 +221,11 @@ def _understanding(
         )
     if threshold is not None and not 0 <= threshold <= 1:
         raise UsageError(f"the threshold is a probability from 0 to 1, not {threshold}.")
-    labels = tuple(context.split() if isinstance(context, str) else context)
     return partial(
         Pipeline.understand,
         decoder=decoder,
         threshold=threshold,
-        context=labels,
+        situation=situation,
         second_pass=second_pass,
     )
 

@@ -33,6 +33,7 @@ class AlignedCorpus:
             methods = dict.fromkeys(schema.slots, options.values)
             if options.values not in LEARNERS:
                 methods = _best_methods(dataset, aligned, dev, options.aligner)
+            methods = {name: m for name, m in methods.items() if not schema.slots[name].types}
             schema = replace(schema, learned=fit_value_models(aligned, dataset.lists, methods))
         sentences = [
             TaggedSentence(e.words, to_tags(len(e.words), e.concepts), e.intent)
@@ -41,6 +42,7 @@ class AlignedCorpus:
         ]
         guessed = schema.sets and not dataset.generated
         data = TaggerData(sentences, dataset.lists, dataset.generated, guessed, options=options)
+        data = replace(data, types=dataset.types, open=dataset.open)
         return cls(aligned, schema, data)
 
     def with_dev(self, dev: Sequence[Example], intents: IntentClassifier) -> TaggerData:
@@ -59,7 +61,7 @@ def dev_sentence(
     """Judge taggings of some words, which may be a recogniser's, by their concepts and values."""
 
     def errors(tags: Tags) -> int:
-        return concept_mistakes(reference.concepts, schema.concepts(words, tags))
+        return concept_mistakes(reference.concepts, schema.concepts(words, tags, intent))
 
     return DevSentence(words, intent, errors)
 

@@ -4,26 +4,32 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from slu.example import Example, Words
+from slu.example import Example, Value, Words
+from slu.grammars import Speller, ValueType
 
 
 class Filler(NamedTuple):
-    """Words that can fill a slot, and the value that they stand for."""
+    """Words that can fill a slot, and the value that they stand for. A typed phrase has none."""
 
     words: Words
-    value: str | None
+    value: Value | None
 
 
 # Keyed by intent and the slot's full name, since two intents may fill one slot differently.
-SlotLists = Mapping[tuple[str | None, str], tuple[Filler, ...]]
+SlotKey = tuple[str | None, str]
+SlotLists = Mapping[SlotKey, tuple[Filler, ...]]
+SlotTypes = Mapping[SlotKey, tuple[ValueType, ...]]
 
 
 @dataclass(frozen=True)
 class Dataset:
     """Labelled sentences, and what a domain file adds to them.
 
-    `lists` holds the closed value lists. `generated` marks sentences drawn from templates, which
+    `lists` holds each slot's phrases: all that are listed, and a sample of those of its `types`.
+    Only the slots in `open` take others. `generated` marks sentences drawn from templates, which
     are tidier than anything that people say. `pronunciations` gives phone strings by word.
+    `required` has the full names of the slots that each intent needs. With a `speller`, digits are
+    to be read as words.
     """
 
     examples: tuple[Example, ...]
@@ -31,3 +37,7 @@ class Dataset:
     generated: bool = False
     pronunciations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    types: SlotTypes = field(default_factory=dict)
+    open: frozenset[str] = frozenset()
+    required: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    speller: Speller | None = None

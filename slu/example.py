@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NoReturn
 
 Words = tuple[str, ...]
 Span = tuple[int, int]
@@ -10,18 +11,38 @@ Span = tuple[int, int]
 NESTING = ">"
 
 
+class Record(dict[str, "Value"]):
+    """A value with fields, such as a sum and its currency: a dict that cannot be changed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type["Record"], tuple[dict[str, "Value"]]]:
+        return Record, (dict(self),)
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a value cannot be changed. Copy it with dict().")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+
+Value = str | int | float | Record
+
+
 @dataclass(frozen=True)
 class Concept:
     """A slot with its value, or with the concepts nested in it.
 
-    `value` is None for a concept that has none, such as `bye`, and for one with `children`.
+    `value` is text, or for a typed slot a number, an ISO 8601 string or a dict of those. It is
+    None for a concept that has none, such as `bye`, and for one with `children`.
     `text` holds the words that carry it, and `span` their positions, from the first to one past
     the last; a sentence-level label has no span. `start` and `end` are seconds, or None where
     the input has no times. `confidence` is the probability that name and value are both right.
     """
 
     name: str
-    value: str | None = None
+    value: Value | None = None
     text: str = ""
     span: Span | None = None
     start: float | None = None
@@ -36,12 +57,21 @@ class Example:
     """A labelled utterance. `words` is None where there are labels but no transcript.
 
     `context` holds labels for what came before in the dialogue, such as the system's last act.
+    `now` is when it was said, in ISO 8601, if its labels hold dates that count from then.
     """
 
     words: Words | None
     intent: str | None = None
     concepts: tuple[Concept, ...] = ()
     context: tuple[str, ...] = ()
+    now: str | None = None
+
+
+def walk(concepts: Iterable[Concept], parent: str = "") -> Iterator[tuple[str, Concept]]:
+    """Yield each concept with its full name, and then those nested in it."""
+    for concept in concepts:
+        yield parent + concept.name, concept
+        yield from walk(concept.children, parent + concept.name + NESTING)
 
 
 def leaves(concepts: Iterable[Concept], parent: str = "") -> Iterator[tuple[str, Concept]]:

@@ -126,6 +126,10 @@ class TextModel:
         """Tell whether the training data has a word."""
         return word in self.symbols.words
 
+    def spoken(self, word: str) -> Words:
+        """Return a typed word as the model reads it: `12` may be `twelve`."""
+        return self.schema.spelling.spoken(word, self.knows)
+
     def save(self, folder: Path) -> None:
         settings = {"tagger": self.tagger_name, "generated": self.generated}
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})

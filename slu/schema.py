@@ -1,65 +1,26 @@
-"""What the training data says about slots: their values, and which belong to an intent."""
+"""From a tagged sentence to concepts with values, by what the training data says about slots."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, partial
 from pathlib import Path
 
 from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_json, save_json
 from slu.dataset import Dataset
-from slu.example import NESTING, Concept, Example, Words, leaves
+from slu.digits import Spelling
+from slu.edges import Edges
+from slu.example import NESTING, Concept, Example, Value, Words, leaves
+from slu.frames import Frame, fit_frames
+from slu.grammars import Rules, ValueType
+from slu.grammars.sampling import ANY_TIME
+from slu.slots import Slot
 from slu.tags import Tags, to_concepts
 from slu.values import Mention, ValueModel, load_value_models, save_value_models
 
-# A slot counts as required only if it was never missing from this many sentences.
-_EVIDENCE_FOR_REQUIRED = 20
-# How alike, out of 100, stray words and a listed value must be to be taken for it.
-_NEAR_MISS = 80
-_SLOT_WEIGHT = 6
 _VALUES = "values"
-
-
-@dataclass(frozen=True)
-class Slot:
-    """A slot's value for each phrase. A `closed` slot takes no other values."""
-
-    values: Mapping[str, str | None]
-    closed: bool
-
-    @cached_property
-    def known(self) -> frozenset[str | None]:
-        return frozenset(self.values.values())
-
-    def resolve(self, phrase: str) -> str | None:
-        """Map a synonym to its value, and a near miss too if only one value is near."""
-        if phrase in self.values:
-            return self.values[phrase]
-        if self.known == {None}:
-            return None
-        if self.closed:
-            from rapidfuzz import fuzz, process
-
-            near = process.extract(
-                phrase, list(self.values), scorer=fuzz.ratio, score_cutoff=_NEAR_MISS, limit=None
-            )
-            values = {self.values[text] for text, score, _ in near if score == near[0][1]}
-            if len(values) == 1:
-                return values.pop()
-        return phrase
-
-
-@dataclass(frozen=True)
-class Frame:
-    """The most times that each slot occurs under one intent, and the slots that always do.
-
-    `patterns` holds the words and slots of each way to say it, where templates list those.
-    """
-
-    most: Mapping[str, int]
-    required: tuple[str, ...]
-    patterns: tuple[frozenset[str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -67,38 +28,53 @@ class Schema:
     """Slots by full name, and frames by intent ("" where there is none).
 
     `sets` is true if the labels were sets for whole sentences, where nothing counts twice.
-    `learned` has a model for each slot whose values are not found by its rule.
+    `learned` has a model for each slot whose values are not found by its rule. Where there are
+    typed slots, `glue` has the words that stand outside all slots.
     """
 
     slots: Mapping[str, Slot]
     frames: Mapping[str, Frame]
     sets: bool
     learned: Mapping[str, ValueModel] = field(default_factory=dict)
+    glue: frozenset[str] = frozenset()
+    spelling: Spelling = field(default_factory=Spelling)
 
     @classmethod
     def fit(cls, dataset: Dataset, aligned: Sequence[Example]) -> "Schema":
-        votes: defaultdict[str, defaultdict[str, Counter[str | None]]] = defaultdict(
+        types: defaultdict[str, dict[str, tuple[ValueType, ...]]] = defaultdict(dict)
+        for (intent, name), kinds in dataset.types.items():
+            types[name][intent or ""] = kinds
+        votes: defaultdict[str, defaultdict[str, Counter[Value | None]]] = defaultdict(
             lambda: defaultdict(Counter)
         )
-        for name, leaf in leaves(c for example in aligned for c in example.concepts):
-            votes[name][leaf.text][leaf.value] += 1
-        for (_, name), fillers in dataset.lists.items():
-            for words, value in fillers:
-                votes[name][" ".join(words)][value] += 1
+        for name, phrase, value in _phrases(dataset, aligned):
+            phrases = votes[name]
+            if value is not None or (name not in types and name not in dataset.open):
+                phrases[phrase][value] += 1
         labelled = list(leaves(c for example in dataset.examples for c in example.concepts))
         unaligned = {name for name, leaf in labelled if not leaf.span}
-        closed = unaligned | {name for _, name in dataset.lists}
+        closed = unaligned | {name for _, name in dataset.lists} - dataset.open
         slots = {
             name: Slot(
-                {text: n.most_common(1)[0][0] for text, n in phrases.items()}, name in closed
+                {text: n.most_common(1)[0][0] for text, n in phrases.items()},
+                name in closed,
+                types.get(name, {}),
             )
             for name, phrases in votes.items()
         }
-        return cls(slots, _frames(dataset), bool(unaligned))
+        glue = frozenset(_glue(aligned) if types else ())
+        spelling = Spelling.fit(dataset)
+        return cls(slots, fit_frames(dataset), bool(unaligned), glue=glue, spelling=spelling)
 
-    def concepts(self, words: Words, tags: Tags) -> tuple[Concept, ...]:
-        """Read the concepts off a tagged sentence, with their values."""
-        concepts = to_concepts(words, tags, self.by_rule)
+    def concepts(
+        self, words: Words, tags: Tags, intent: str | None = None, now: datetime = ANY_TIME
+    ) -> tuple[Concept, ...]:
+        """Read the concepts off a tagged sentence, with their values. Dates count from `now`."""
+        resolve = partial(self.by_rule, intent=intent, now=now)
+        concepts = to_concepts(words, tags, resolve)
+        if self._has_types:
+            edges = Edges(words, intent, self.frame(intent), self.slots, self.glue, resolve)
+            concepts = edges.fitted(concepts, (0, len(words)))
         if self.learned:
             concepts = self._with_learned_values(words, concepts, "")
         if UNKNOWN in words:
@@ -110,62 +86,71 @@ class Schema:
             distinct.setdefault(tuple((n, leaf.value) for n, leaf in leaves([concept])), concept)
         return tuple(distinct.values())
 
+    def by_rule(
+        self, name: str, words: Words, intent: str | None = None, now: datetime = ANY_TIME
+    ) -> Value | None:
+        slot = self.slots.get(name)
+        # A number with a word left out is another number.
+        whole = slot and slot.types and slot.closed
+        phrase = " ".join(word for word in words if whole or word != UNKNOWN)
+        return slot.resolve(phrase, intent, now) if slot else phrase
+
+    def frame(self, intent: str | None) -> Frame:
+        return self.frames.get(intent or "") or Frame()
+
     def is_listed(self, name: str, leaf: Concept) -> bool:
         """Tell whether a concept's words are among those that its slot may take."""
         slot = self.slots.get(name)
+        if slot is not None and slot.types:
+            return leaf.value is not None
         return slot is not None and (not slot.closed or not leaf.span or leaf.text in slot.values)
 
+    def is_unreadable(self, name: str, leaf: Concept) -> bool:
+        """Tell whether a typed slot holds words that have no value of its type."""
+        return leaf.value is None and name in self.slots and bool(self.slots[name].types)
+
     def faults(self, intent: str | None, concepts: Iterable[Concept]) -> int:
-        """Count unknown values, missing required slots, and slots that are foreign or repeated."""
-        frame = self.frames.get(intent or "", Frame({}, ()))
+        """Count unknown values, and slots that are missing, foreign or repeated."""
+        frame = self.frame(intent)
         found = list(leaves(concepts))
         counts = Counter(name for name, _ in found)
         return (
             sum(not self.is_listed(name, leaf) for name, leaf in found)
-            + sum(name not in counts for name in frame.required)
+            + sum(name not in counts for name in frame.always)
             + sum(max(0, count - frame.most.get(name, 0)) for name, count in counts.items())
         )
 
-    def missing_share(self, intent: str | None, words: Words, concepts: Iterable[Concept]) -> float:
-        """Return how much of the intent's nearest template the sentence lacks, from 0 to 1.
-
-        A word weighs its length, as short words say little in any language.
-        """
-        said = _pattern(words, concepts) | set(words)
-        patterns = self.frames.get(intent or "", Frame({}, ())).patterns
-        return min(
-            (_weight(pattern - said) / _weight(pattern) for pattern in patterns), default=0.0
-        )
-
     def save(self, path: Path) -> None:
-        slots = {n: {"closed": s.closed, "values": s.values} for n, s in self.slots.items()}
-        frames = {
-            n: {
-                "most": f.most,
-                "required": f.required,
-                "patterns": [" ".join(sorted(p)) for p in f.patterns],
-            }
-            for n, f in self.frames.items()
+        rules: dict[str, object] = {}
+        for kind in {k: 0 for s in self.slots.values() for of in s.types.values() for k in of}:
+            rules |= kind.rules.to_json([kind.rule, kind.wider or kind.rule])
+        stored = {
+            "sets": self.sets,
+            "frames": {name: frame.to_json() for name, frame in self.frames.items()},
+            "slots": {name: slot.to_json() for name, slot in self.slots.items()},
+            "learned": save_value_models(self.learned, path.with_name(_VALUES)),
+            "rules": rules,
+            "glue": sorted(self.glue),
+            "spelling": self.spelling.to_json(),
         }
-        learned = save_value_models(self.learned, path.with_name(_VALUES))
-        save_json(path, {"sets": self.sets, "frames": frames, "slots": slots, "learned": learned})
+        save_json(path, stored)
 
     @classmethod
     def load(cls, path: Path) -> "Schema":
         stored = load_json(path)
+        rules = Rules.from_json(stored.get("rules", {}))
         return cls(
-            {n: Slot(s["values"], s["closed"]) for n, s in stored["slots"].items()},
-            {
-                n: Frame(
-                    f["most"],
-                    tuple(f["required"]),
-                    tuple(frozenset(p.split()) for p in f["patterns"]),
-                )
-                for n, f in stored["frames"].items()
-            },
+            {name: Slot.from_json(slot, rules) for name, slot in stored["slots"].items()},
+            {name: Frame.from_json(frame) for name, frame in stored["frames"].items()},
             stored["sets"],
             load_value_models(path.with_name(_VALUES), stored.get("learned", {})),
+            frozenset(stored.get("glue", ())),
+            Spelling.from_json(stored.get("spelling")),
         )
+
+    @cached_property
+    def _has_types(self) -> bool:
+        return any(slot.types for slot in self.slots.values())
 
     def _with_learned_values(
         self, words: Words, concepts: Iterable[Concept], parent: str
@@ -183,19 +168,21 @@ class Schema:
 
         return tuple(map(valued, concepts))
 
-    def by_rule(self, name: str, words: Words) -> str | None:
-        phrase = " ".join(word for word in words if word != UNKNOWN)
-        return self.slots[name].resolve(phrase) if name in self.slots else phrase
+
+def _phrases(
+    dataset: Dataset, aligned: Sequence[Example]
+) -> Iterator[tuple[str, str, Value | None]]:
+    for name, leaf in leaves(concept for example in aligned for concept in example.concepts):
+        yield name, leaf.text, leaf.value
+    for (_, name), fillers in dataset.lists.items():
+        yield from ((name, " ".join(words), value) for words, value in fillers)
 
 
-def _pattern(words: Words, concepts: Iterable[Concept]) -> frozenset[str]:
-    slots = [(name, range(*leaf.span)) for name, leaf in leaves(concepts) if leaf.span]
-    glue = (w for i, w in enumerate(words) if not any(i in span for _, span in slots))
-    return frozenset((*glue, *(f"{{{name}}}" for name, _ in slots)))
-
-
-def _weight(pattern: Iterable[str]) -> int:
-    return sum(_SLOT_WEIGHT if word.startswith("{") else len(word) for word in pattern)
+def _glue(examples: Iterable[Example]) -> Iterator[str]:
+    for example in examples:
+        spans = [range(*leaf.span) for _, leaf in leaves(example.concepts) if leaf.span]
+        words = enumerate(example.words or ())
+        yield from (word for at, word in words if not any(at in span for span in spans))
 
 
 def _heard(concepts: Iterable[Concept]) -> tuple[Concept, ...]:
@@ -206,21 +193,3 @@ def _heard(concepts: Iterable[Concept]) -> tuple[Concept, ...]:
         if (children := _heard(concept.children))
         or (not concept.children and set(concept.text.split()) != {UNKNOWN})
     )
-
-
-def _frames(dataset: Dataset) -> dict[str, Frame]:
-    by_intent = defaultdict(list)
-    patterns: defaultdict[str, dict[frozenset[str], None]] = defaultdict(dict)
-    for example in dataset.examples:
-        if dataset.generated:
-            patterns[example.intent or ""][_pattern(example.words or (), example.concepts)] = None
-        by_intent[example.intent or ""].append(Counter(n for n, _ in leaves(example.concepts)))
-    frames = {}
-    for intent, sentences in by_intent.items():
-        most: Counter[str] = Counter()
-        for counts in sentences:
-            most |= counts
-        sure = len(sentences) >= _EVIDENCE_FOR_REQUIRED
-        required = [name for name in most if sure and all(name in c for c in sentences)]
-        frames[intent] = Frame(dict(most), tuple(required), tuple(patterns[intent]))
-    return frames

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from purport_base.errors import DataError
-from slu.example import NESTING, Concept, Span, Words
+from slu.example import NESTING, Concept, Span, Value, Words
 
 OUTSIDE = "O"
 Tags = tuple[str, ...]
 # Gives the value of some words under a concept's full name.
-Resolver = Callable[[str, Words], str | None]
+Resolver = Callable[[str, Words], Value | None]
 
 _SYMBOL_JOINT = "|"
 _LEVEL_PREFIX = re.compile(f"(^|{NESTING})[BI]-")

@@ -1,11 +1,12 @@
 """Turn typed or recognised text into the words that models see."""
 
+import json
 import re
 import unicodedata
 from functools import lru_cache
 
 from purport_base.backoff import UNKNOWN
-from slu.example import Words
+from slu.example import Value, Words
 
 _LOOKALIKES = str.maketrans(
     {"\u2019": "'", "\u2018": "'", "\u02bc": "'", "\u2010": "-", "\u2011": "-", "\u200b": None}
@@ -13,6 +14,7 @@ _LOOKALIKES = str.maketrans(
 )
 # These part words even with no space around them. A comma between digits does not.
 _SEPARATORS = re.compile(r"[;!?|\"()\[\]{}<>\u2013\u2014\u2026\u3001\u3002]|(?<!\d),|,(?!\d)")
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?")
 _MEANINGFUL_MARKS = frozenset("%&#@")
 
 
@@ -21,9 +23,20 @@ def tokenize(text: str) -> Words:
     return tuple(word for token in text.split() for word in _clean(token))
 
 
-def comparable(value: str | None) -> str | None:
-    """Return the form in which two values count as the same: case and spacing aside."""
+def comparable(value: Value | None) -> str | None:
+    """Return the form in which two values count as the same: case, spacing and type aside."""
+    if isinstance(value, dict):
+        return " ".join(f"{name}={comparable(value[name])}" for name in sorted(value))
+    if isinstance(value, int | float):
+        return json.dumps(int(value) if isinstance(value, float) and value.is_integer() else value)
     return value if value is None else " ".join(tokenize(value)) or value.strip()
+
+
+def number_or_text(typed: str) -> Value:
+    """Read `12` and `0.5` as numbers. `007` is text, as its zeros would be lost."""
+    if not _NUMBER.fullmatch(typed):
+        return typed
+    return float(typed) if "." in typed else int(typed)
 
 
 def tidy(label: str) -> str:

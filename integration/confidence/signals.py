@@ -35,6 +35,7 @@ class Assessment:
 
     def __init__(self, scene: Scene, search: Search, baseline: bool) -> None:
         self._scene = scene
+        self.schema = scene.model.schema
         self._baseline = baseline
         self.best = search.ranked[0].candidate
         shares = softmax(score for _, score in search.ranked)
@@ -66,11 +67,12 @@ class Assessment:
     def _word_mismatch(self) -> float:
         """The share of the text that the domain lacks, plus that of its template the text lacks."""
         model = self._scene.model
-        slots = model.schema.slots
+        slots = self.schema.slots
         open_words = {
             position
             for name, leaf in leaves(self.best.concepts)
-            if leaf.span and name in slots and not slots[name].closed
+            if leaf.span and name in slots
+            if not slots[name].closed or (slots[name].types and leaf.value is not None)
             for position in range(*leaf.span)
         }
         first_guess = self._scene.evidence.first_guess.words
@@ -80,7 +82,7 @@ class Assessment:
         if not model.generated:
             # A concept that was inferred can ride on any string, however odd.
             return min(share, self._unknown_share(first_guess, ())) / _EVEN_UNKNOWN_SHARE
-        return share + model.schema.missing_share(self.best.intent, heard, self.best.concepts)
+        return share + self.schema.frame(self.best.intent).missing_share(heard, self.best.concepts)
 
     def _unknown_share(self, words: Words, excused: Container[int]) -> float:
         knows = self._scene.model.knows
@@ -109,7 +111,7 @@ class Assessment:
         item = (name, leaf.value)
         posterior = self._item_posteriors.get(item, 0.0)
         heard = self._least_confidence(candidate, leaf)
-        listed = self._scene.model.schema.is_listed(name, leaf)
+        listed = self.schema.is_listed(name, leaf)
         raw = posterior * self._recogniser_factor(candidate, heard) * (1.0 if listed else _FAULT)
         signals = {
             RAW: log_odds(raw),

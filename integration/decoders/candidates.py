@@ -3,20 +3,22 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
 from asr.lattice import Hypothesis
 from integration.evidence import Evidence
 from integration.opinion import SecondOpinion
-from slu.example import Concept, Words, leaves
+from integration.situation import Situation
+from slu.example import Concept, Value, Words, leaves
 from slu.model import TextModel
 from slu.sentence import ConceptOdds
 from slu.taggers import Tagging
 from slu.tags import Tags
 
 Weights = Mapping[str, float]
-Item = tuple[str, str | None]
+Item = tuple[str, Value | None]
 IntentScores = Mapping[str | None, float]
 
 # An intent this far below the best, in natural logs, is not tried.
@@ -80,8 +82,15 @@ class Scene:
 
     evidence: Evidence
     model: TextModel
+    now: datetime = field(default_factory=datetime.now)
+    expected: tuple[str, ...] = ()
     _intents: dict[Words, IntentScores] = field(default_factory=dict)
     _taggings: dict[tuple[Words, int, str | None], list[Tagging]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, evidence: Evidence, model: TextModel, situation: Situation) -> "Scene":
+        evidence = evidence.with_context(situation.context)
+        return cls(evidence, model, situation.now or datetime.now(), situation.expected)
 
     def faults(self, candidate: Candidate) -> int:
         """Count what is ill-formed in a candidate. Mending a fault does not hide it."""
@@ -113,7 +122,8 @@ class Scene:
     def candidate(
         self, path: Hypothesis, tags: Tags, intent: str | None, tagger: float = 0.0
     ) -> Candidate:
-        return Candidate(path, tags, intent, self.model.schema.concepts(path.words, tags), tagger)
+        concepts = self.model.schema.concepts(path.words, tags, intent, self.now)
+        return Candidate(path, tags, intent, concepts, tagger)
 
     def tagged(self, path: Hypothesis, k: int, intents: Iterable[str | None]) -> list[Candidate]:
         """Return the `k` best taggings of a word string under each of some intents."""

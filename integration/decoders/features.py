@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from integration.decoders.candidates import Candidate, Scene, Scored, Weights, ranked
-from slu.classes import class_sentence
+from slu.classes import class_sentence, slot_spans
 from slu.tags import TaggedSentence
 
 Feature = Callable[[Scene, Candidate], float]
@@ -63,13 +63,15 @@ def word_lm(scene: Scene, candidate: Candidate) -> float:
 
 @feature
 def class_lm(scene: Scene, candidate: Candidate) -> float:
-    """Eq. 39, with slots as the classes and each slot's values equally likely."""
-    classes = class_sentence(TaggedSentence(candidate.words, candidate.tags))
+    """Eq. 39, with slots as the classes and their lists and grammars for the members."""
+    sentence = TaggedSentence(candidate.words, candidate.tags)
     slots = scene.model.schema.slots
-    choices = (
-        len(slots[word[1:-1]].values) for word in classes if word[1:-1] in slots and word[0] == "{"
+    members = (
+        slots[name].log_prob(sentence.words[first:last], candidate.intent)
+        for name, first, last in slot_spans(sentence)
+        if name in slots
     )
-    return scene.model.class_lm.score(classes) - sum(map(math.log, choices))
+    return scene.model.class_lm.score(class_sentence(sentence)) + sum(members)
 
 
 @feature

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from integration.decoders.candidates import Candidate
-from slu.example import Concept
+from slu.example import Concept, Value
 from slu.schema import Schema
 
 
@@ -21,10 +21,10 @@ def mended(candidate: Candidate, schema: Schema) -> Candidate | None:
     return replace(candidate, concepts=tuple(concepts), mended=count, fragments=lost)
 
 
-def _completions(concept: Concept, schema: Schema) -> set[str | None]:
+def _completions(concept: Concept, schema: Schema) -> set[Value | None]:
     """Return the values of the shortest listed phrases that hold an unlisted concept's words."""
     slot = schema.slots.get(concept.name)
-    if slot is None or concept.children or concept.value in slot.known or not slot.closed:
+    if not slot or slot.types or not slot.closed or concept.children or concept.value in slot.known:
         return set()
     phrases = [phrase for phrase in slot.values if f" {concept.text} " in f" {phrase} "]
     fewest = min((phrase.count(" ") for phrase in phrases), default=0)

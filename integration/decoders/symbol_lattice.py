@@ -5,12 +5,14 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
 from asr.lattice import Lattice, backward_costs, ranked_hypotheses
 from integration.decoders.candidates import Item, Scene, Scored, Search, Weights
 from slu.example import NESTING, Words, leaves
+from slu.grammars.sampling import ANY_TIME
 from slu.schema import Schema
 from slu.tags import OUTSIDE, Tags, from_symbol, from_symbols, may_follow
 
@@ -45,10 +47,13 @@ def read_symbols(
             intent = chosen_intent(scene, words, weights)
             candidate = scene.candidate(path, tags, intent, tagger(words, tags))
             found.append(Scored(candidate, -hypothesis.cost))
-    return Search(found, concept_posteriors(symbols, scene.model.schema))
+    intent = found[0].candidate.intent if found else None
+    return Search(found, concept_posteriors(symbols, scene.model.schema, intent, scene.now))
 
 
-def concept_posteriors(symbols: Lattice, schema: Schema) -> dict[Item, float]:
+def concept_posteriors(
+    symbols: Lattice, schema: Schema, intent: str | None = None, now: datetime = ANY_TIME
+) -> dict[Item, float]:
     """Sum the probability of each name and value over all the symbol strings that carry it.
 
     This is Sudoh 2005, eq. 6, without its simplification to one symbol. Probability flows forward
@@ -73,7 +78,7 @@ def concept_posteriors(symbols: Lattice, schema: Schema) -> dict[Item, float]:
             flowing[arc.target][open_symbols] += mass
     posteriors: defaultdict[Item, float] = defaultdict(float)
     for concept_symbols, mass in itertools.chain(closed.items(), flowing[-1].items()):
-        for name, leaf in leaves(schema.concepts(*from_symbols(concept_symbols))):
+        for name, leaf in leaves(schema.concepts(*from_symbols(concept_symbols), intent, now)):
             posteriors[name, leaf.value] += mass
     return {item: min(1.0, mass) for item, mass in posteriors.items()}
 

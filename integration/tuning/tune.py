@@ -19,6 +19,7 @@ from integration.evaluation import frame_is_exact
 from integration.model import TrainedModel
 from integration.pipeline import Heard
 from integration.settings import DecoderSettings, Tuning
+from integration.situation import Situation
 from integration.tuning.calibrate import PrecisionBounds, fit_calibration, fit_thresholds
 from integration.tuning.weights import DevSet, candidate_errors, check_objective, fit_weights
 from purport_base.errors import UsageError
@@ -95,7 +96,7 @@ def tune_model(
         own_pass = decoder_named(name).first_pass and dev[0][0].symbols is not None
         if own_pass not in scenes:
             scenes[own_pass] = [
-                Scene(heard.evidence(name).with_context(reference.context), model.text)
+                Scene.of(heard.evidence(name), model.text, Situation.of(reference))
                 for heard, reference in dev
             ]
         fit(name, list(zip(scenes[own_pass], references, strict=True)))

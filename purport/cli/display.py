@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from asr.lattice import Word
     from integration.results import Interpretation, Transcript
-    from slu.example import Concept
+    from slu.example import Concept, Value
 
 
 def describe_interpretation(result: "Interpretation") -> str:
@@ -16,7 +16,8 @@ def describe_interpretation(result: "Interpretation") -> str:
     )
     rows += _concept_rows(result.concepts, "")
     heading = f'{result.id}: "{result.text}"\n  {verdict} ({result.confidence:.2f})'
-    return "\n".join([heading, *aligned(rows, "    ")])
+    missing = [f"  missing: {', '.join(result.missing)}"] if result.missing else []
+    return "\n".join([heading, *aligned(rows, "    "), *missing])
 
 
 def describe_transcript(result: "Transcript", listed: bool) -> str:
@@ -42,9 +43,15 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
 
 def _concept_rows(concepts: Iterable["Concept"], indent: str) -> Iterator[list[str]]:
     for concept in concepts:
-        cells = [indent + concept.name, concept.value or "", f"{concept.confidence:.2f}"]
+        cells = [indent + concept.name, _shown(concept.value), f"{concept.confidence:.2f}"]
         yield [*cells, _times(concept), "" if concept.accepted else "rejected"]
         yield from _concept_rows(concept.children, indent + "  ")
+
+
+def _shown(value: "Value | None") -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{name}={_shown(part)}" for name, part in value.items())
+    return "" if value is None else str(value)
 
 
 def _times(item: "Word | Concept") -> str:

@@ -40,6 +40,14 @@ SecondPass = Annotated[
         metavar="SPEC", help="whisper:MODEL hears again the audio that the engine is unsure of."
     ),
 ]
+Expect = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SLOT", help="A slot that the dialogue just asked for. May be repeated."),
+]
+Now = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help='What "tomorrow" counts from, in ISO 8601. Default: now.'),
+]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to decode with.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each utterance.")]
 

@@ -32,7 +32,9 @@ def train(
     data: Annotated[
         Path,
         typer.Argument(
-            metavar="DATA", help="A YAML domain, a Rhino context, or an IOB or JSONL corpus."
+            metavar="DATA",
+            help="A YAML domain, one of Rhasspy, Rasa, Snips, Rhino or Home Assistant, "
+            "or an IOB or JSONL corpus.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model directory to write.")],
@@ -58,6 +60,13 @@ def train(
         Path | None,
         typer.Option(metavar="ARPA", help="Your own language model for the first pass."),
     ] = None,
+    language: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE",
+            help="For numbers and dates: a code, a grammar file, or none. Default: en.",
+        ),
+    ] = None,
 ) -> None:
     """Train a model from a domain file or a labelled corpus."""
     with terminal_progress() as progress:
@@ -69,6 +78,7 @@ def train(
             asr=asr,
             pronunciations=pronunciations,
             lm=lm,
+            language=language,
             options=training.options(),
             progress=progress,
         ).close()

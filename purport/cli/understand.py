@@ -13,7 +13,7 @@ import typer
 
 import purport
 from purport.cli.display import describe_interpretation, describe_transcript
-from purport.cli.options import Asr, Jobs, Json, Reading, SecondPass, with_group
+from purport.cli.options import Asr, Expect, Jobs, Json, Now, Reading, SecondPass, with_group
 from purport.cli.progress import terminal_progress
 from purport_base.errors import InputError, UsageError
 
@@ -51,6 +51,8 @@ def understand(
         list[str] | None,
         typer.Option(metavar="LABEL", help="What came before in the dialogue. May be repeated."),
     ] = None,
+    expect: Expect = None,
+    now: Now = None,
     second_pass: SecondPass = None,
     jobs: Jobs = 1,
     as_json: Json = False,
@@ -66,7 +68,12 @@ def understand(
         results: Iterable[Interpretation | Failure]
         if text is not None:
             read = partial(
-                loaded.understand_text, decoder=decoder, threshold=threshold, context=labels
+                loaded.understand_text,
+                decoder=decoder,
+                threshold=threshold,
+                context=labels,
+                expect=expect or (),
+                now=now,
             )
             results = (replace(read(line), id=str(number)) for number, line in _lines(text))
         else:
@@ -76,6 +83,8 @@ def understand(
                 decoder=decoder,
                 threshold=threshold,
                 context=labels,
+                expect=expect or (),
+                now=now,
                 second_pass=second_pass,
                 options=reading.options(),
                 jobs=jobs,

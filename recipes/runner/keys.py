@@ -14,10 +14,10 @@ from recipes.runner.codec import encode
 
 _ROOT = Path(__file__).resolve().parents[2]
 _LIBRARIES = (
-    *("purport", "numpy", "scipy", "scikit-learn", "python-crfsuite"),
+    *("purport", "numpy", "scipy", "scikit-learn", "python-crfsuite", "num2words"),
     *("pocketsphinx", "vosk", "soundfile", "soxr"),
 )
-_TEXT_MODEL = ("purport_base/**/*.py", "slu/**/*.py", "asr/lattice/*.py")
+_TEXT_MODEL = ("purport_base/**/*.py", "slu/**/*.py", "slu/grammars/*.yaml", "asr/lattice/*.py")
 _SEARCH = (
     *_TEXT_MODEL,
     *("integration/*.py", "integration/confidence/*.py", "integration/decoders/*.py"),

@@ -12,6 +12,7 @@ from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Json
 from integration.training import train_from_files, train_model
+from integration.trials import hear_labelled
 from integration.tuning import tune_model
 from purport_base.progress import Progress
 from recipes.runner import tasks
@@ -109,13 +110,15 @@ class Stages:
             model = replace(self._bench.load(trained), engine=self._engine)
             pipeline, report = Pipeline(model, self._engine), self._bench.reporter(name)
             items = [self._hearing.heard(one) for one in dev]
-            heard = [(pipeline.hear(item.utterance, decoders), item.reference) for item in items]
+            heard = [hear_labelled(pipeline, item, decoders) for item in items]
             model, tuning = tune_model(
                 model, heard, decoders, report=report, second_pass=self._second_pass
             )
             # Untuned, the system that reads transcripts would be no ceiling for the others.
             transcripts = [
-                (pipeline.hear(Typed(item.id, " ".join(words)), ()), item.reference)
+                hear_labelled(
+                    pipeline, replace(item, utterance=Typed(item.id, " ".join(words))), ()
+                )
                 for item in items
                 if (words := item.reference.words) and not isinstance(item.utterance, Typed)
             ]

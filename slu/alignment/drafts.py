@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from slu.example import NESTING, Concept, Example, Span, Words, leaves
+from slu.example import NESTING, Concept, Example, Span, Value, Words, leaves
 from slu.text import comparable, tokenize
 
 Label = tuple[str, str | None]
@@ -73,7 +73,7 @@ def label_of(name: str, leaf: Concept) -> Label:
     return name, comparable(leaf.value)
 
 
-def _nest(found: list[tuple[str, str | None, Span]], words: Words) -> list[Concept]:
+def _nest(found: list[tuple[str, Value | None, Span]], words: Words) -> list[Concept]:
     """Put neighbouring leaves under their common parent. One without a name only parts them."""
     concepts = []
     for (name, nested), run in itertools.groupby(found, lambda x: x[0].partition(NESTING)[:2]):

@@ -7,40 +7,78 @@ from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.data import rhasspy
 from slu.data.domain import read_domain
 from slu.data.iob import is_conll_row, read_conll, read_sequence_folder
 from slu.data.jsonl import example_from_record, partition_names, read_records
+from slu.data.rasa import read_rasa
+from slu.data.rhino import read_rhino
+from slu.data.snips import read_snips
 from slu.dataset import Dataset
+from slu.domains.drawing import draw_dataset
+from slu.domains.grammar import Grammar
+from slu.domains.language import DEFAULT_LANGUAGE, Language
+from slu.domains.yaml_nodes import YamlNode
 from slu.example import Example
 
 _YAML_START = re.compile(r"---|%YAML|[\"']?[\w -]+[\"']?\s*:(\s|$)")
 _DOMAIN_AS_JSON = re.compile(r'\{\s*$|\{(.*,)?\s*"intents"\s*:\s*\{|\{\s*"context"\s*:\s*\{')
+_JSON_ARRAY = re.compile(r"\[\s*(\{|$)")
 
 
-def read_dataset(path: Path, partition: str = "train") -> Dataset:
-    """Read a domain file or a corpus. Of a corpus that is split, read one partition."""
+def read_dataset(path: Path, partition: str = "train", language: str | None = None) -> Dataset:
+    """Read a domain file or a corpus. Of a corpus that is split, read one partition.
+
+    `language` is a code or a grammar file. It replaces the one that the data states.
+    """
+    stated = Language.named(language) if language else None
     if path.name in ("seq.in", "seq.out"):
         path = path.parent
+    elif (path / rhasspy.FILE).is_file():
+        path /= rhasspy.FILE
     if path.is_dir():
         examples = tuple(read_sequence_folder(_sequence_folder(path, partition)))
     elif is_jsonl(path):
         examples = tuple(_transcribed_records(path, partition))
+        locale = next(read_records(path))[1].get("locale")
+        stated = stated or Language.named(locale if isinstance(locale, str) else DEFAULT_LANGUAGE)
+    elif is_conll_row(line := _first_line(path)[1]) or line.startswith("-DOCSTART-"):
+        examples = tuple(read_conll(path))
     else:
-        number, line = _first_line(path)
-        if is_conll_row(line) or line.startswith("-DOCSTART-"):
-            examples = tuple(read_conll(path))
-        elif _YAML_START.match(line) or _DOMAIN_AS_JSON.match(line):
-            return read_domain(path)
-        else:
-            raise DataError(
-                f"{path}:{number}: expected a YAML domain ('intents:'), a JSON object on each "
-                "line, or a word and its IOB tag on each line."
-            )
+        return draw_dataset(_read_grammar(path, stated))
     if not any(example.words for example in examples):
         raise DataError(
             f"{path}: there are no sentences for the partition '{partition}'. Add some."
         )
-    return Dataset(examples)
+    if stated is None:
+        return Dataset(examples)
+    return Dataset(examples, warnings=stated.warnings if language else (), speller=stated.speller)
+
+
+def _read_grammar(path: Path, stated: Language | None) -> Grammar:
+    language = stated or Language.named(DEFAULT_LANGUAGE)
+    number, line = _first_line(path)
+    if rhasspy.SECTION.fullmatch(line) or path.suffix.lower() == ".ini":
+        return rhasspy.read_rhasspy(path, language)
+    if _JSON_ARRAY.match(line):
+        raise DataError(
+            f"{path}:{number}: expected a JSON object on each line, not an array of them. "
+            "Convert it, for example with: jq -c '.[]'"
+        )
+    if not _YAML_START.match(line) and not _DOMAIN_AS_JSON.match(line):
+        raise DataError(
+            f"{path}:{number}: expected a YAML domain ('intents:'), Rhasspy's [Intent], a JSON "
+            "object on each line, or a word and its IOB tag on each line."
+        )
+    first, *others = documents = YamlNode.read_all(path)
+    sections = first.fields("'intents:' with sentences, or another tool's training data")
+    if "type" in sections and "intents" not in sections:
+        return read_snips(documents, language)
+    if others:
+        raise others[0].expected("one YAML document. Take out the '---' before this line")
+    if "context" in sections:
+        return read_rhino(sections["context"], language)
+    return read_rasa(first, language) if "nlu" in sections else read_domain(first, stated)
 
 
 def is_jsonl(path: Path) -> bool:
@@ -50,7 +88,9 @@ def is_jsonl(path: Path) -> bool:
 
 def _first_line(path: Path) -> tuple[int, str]:
     lines = ((number, line.strip()) for number, line in read_lines(path))
-    content = itertools.dropwhile(lambda row: not row[1] or row[1].startswith("#"), lines)
+    content = itertools.dropwhile(
+        lambda row: not row[1] or row[1].startswith(("#", ";", "//")), lines
+    )
     return next(content, (1, ""))
 
 

@@ -1,64 +1,58 @@
-"""Domain files in YAML: Purport's own form, Home Assistant's, and Rhino's context."""
+"""Domain files in YAML: Purport's own form, which takes in Home Assistant's."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from dataclasses import replace
 
-from slu.data.grammar import Grammar, Template, spellings
-from slu.data.template import Choice, parse_rhino_template, parse_template
-from slu.data.yaml_nodes import YamlNode
-from slu.dataset import Dataset, Filler
-from slu.example import Concept, Words
+from slu.data.slot_lists import ListReader, read_template
+from slu.domains.grammar import Frame, Grammar
+from slu.domains.language import DEFAULT_LANGUAGE, Language
+from slu.domains.template import Choice, Template
+from slu.domains.value_lists import ValueList
+from slu.domains.yaml_nodes import YamlNode, suggestion
+from slu.example import Concept
 from slu.tags import checked_name
 from slu.text import tokenize
 
 _SECTIONS = (
-    *("intents", "slots", "rules", "pronunciations"),
-    *("language", "lists", "expansion_rules", "responses", "skip_words"),  # Home Assistant's
+    *("intents", "slots", "rules", "frames", "types", "language", "pronunciations"),
+    *("lists", "expansion_rules", "responses", "skip_words"),  # Home Assistant's
 )
 # Home Assistant's keys for choosing a device or a reply do not bear on what was said.
 _BLOCK_KEYS = ("sentences", "slots", "response", "requires_context", "excludes_context", "metadata")
 
 
-def read_domain(path: Path) -> Dataset:
-    root = YamlNode.read(path)
-    sections = root.fields("'intents:' with sentences, or Rhino's 'context:'")
-    grammar = _rhino(sections["context"]) if "context" in sections else _native(root)
-    return grammar.to_dataset()
-
-
-def _native(root: YamlNode) -> Grammar:
+def read_domain(root: YamlNode, language: Language | None) -> Grammar:
+    """`language` replaces the one that the file states."""
     sections = root.fields("sections", _SECTIONS)
 
     def entries(*names: str) -> dict[str, YamlNode]:
         nodes = [sections[name] for name in names if name in sections]
         return {k: v for node in nodes for k, v in node.fields("'name:' entries").items()}
 
+    stated = sections["language"].text("a code such as en") if "language" in sections else None
+    language = language or Language.named(stated or DEFAULT_LANGUAGE, root.path.parent)
     rules = {name: _rule(node) for name, node in entries("rules", "expansion_rules").items()}
     intents = {name: list(_templates(node)) for name, node in entries("intents").items()}
     if not intents:
         raise sections.get("intents", root).expected("'intents:' with at least one intent")
-    lists = {name: _value_list(node, rules) for name, node in entries("slots", "lists").items()}
-    pronunciations = {}
-    for word, node in entries("pronunciations").items():
-        if len(tokenize(word)) != 1:
-            raise node.expected(f"one word before the phones, not '{word}'")
-        variants = node.items("phones, such as L AA T EY")
-        pronunciations[tokenize(word)[0]] = tuple(item.text("phones") for item in variants)
-    return Grammar(intents, lists, rules, pronunciations)
-
-
-def _template(node: YamlNode, what: str, fixed: tuple[Concept, ...] = ()) -> Template:
-    return Template(parse_template(node.text(what), node.where), node.where, fixed)
+    bare = Grammar(intents, {}, rules, language.with_types(entries("types")))
+    reader = ListReader(bare)
+    return replace(
+        bare,
+        lists={name: reader.read(node) for name, node in entries("slots", "lists").items()},
+        frames={name: _frame(name, node, reader) for name, node in entries("frames").items()},
+        pronunciations=_pronunciations(entries("pronunciations")),
+    )
 
 
 def _rule(node: YamlNode) -> Template:
-    options = [_template(item, "a template").part for item in node.items("a template")]
+    options = [read_template(item, "a template").part for item in node.items("a template")]
     return Template(Choice(tuple((option,) for option in options)), node.where)
 
 
 def _templates(node: YamlNode) -> Iterator[Template]:
     if not node.is_mapping:
-        yield from (_template(item, "a sentence") for item in node.items("a list of sentences"))
+        yield from (read_template(item, "a sentence") for item in node.items("a list of sentences"))
         return
     fields = node.fields("sentences", ("data", *_BLOCK_KEYS))
     if "data" in fields:
@@ -74,70 +68,35 @@ def _templates(node: YamlNode) -> Iterator[Template]:
         for name, value in stated.items()
     )
     for item in fields["sentences"].items("a list of sentences"):
-        yield _template(item, "a sentence", fixed)
+        yield replace(read_template(item, "a sentence"), fixed=fixed)
 
 
-def _value_list(node: YamlNode, rules: Mapping[str, Template]) -> tuple[Filler, ...]:
-    entries = [node]
-    if not node.is_mapping:
-        entries = node.items("a list of values")
-    elif "values" in (fields := node.fields("values")):
-        entries = fields["values"].items("a list of values")
-    elif kinds := {"range", "wildcard"} & fields.keys():
-        raise node.expected(f"a list of values: write them out in place of '{min(kinds)}'")
-    values: dict[Words, str] = {}
-    for entry in entries:
-        for words, value in _fillers(entry, rules):
-            if values.setdefault(words, value) != value:
-                raise entry.expected(
-                    f"one value for '{' '.join(words)}', not '{values[words]}' and '{value}'"
-                )
-    if not values:
-        raise node.expected("a list of values")
-    return tuple(Filler(words, value) for words, value in values.items())
+def _frame(name: str, node: YamlNode, reader: ListReader) -> Frame:
+    fields = node.fields("'slots:' with their types", ("slots", "required", "sentences"))
+    intents = reader.grammar.intents
+    if name in intents and "sentences" in fields:
+        raise fields["sentences"].expected(f"the sentences of '{name}' under 'intents' only")
+    if name not in intents and "sentences" not in fields:
+        raise node.expected(
+            f"'sentences:' in a frame that nests in others, or the name of an intent, not '{name}'"
+            + suggestion(name, intents)
+        )
+    slots: dict[str, ValueList | str] = {}
+    declared = fields["slots"].fields("'slot: type' entries") if "slots" in fields else {}
+    for slot, kind in declared.items():
+        named = kind.is_text and ".." not in kind.text("a type, a list or a frame")
+        slots[checked_name(slot, kind.where)] = kind.text("") if named else reader.read(kind)
+    listed = fields["required"].items("a list of slots") if "required" in fields else []
+    required = tuple(item.text("a slot's name") for item in listed)
+    wording = _rule(fields["sentences"]) if "sentences" in fields else None
+    return Frame(slots, required, wording, node.where)
 
 
-def _fillers(entry: YamlNode, rules: Mapping[str, Template]) -> Iterator[tuple[Words, str]]:
-    """Read `value`, `value: [synonyms]`, or Home Assistant's `in:` and `out:`."""
-    if not entry.is_mapping:
-        typed = entry.text("a value")
-        found = spellings(_template(entry, "a value"), rules)
-        yield from ((words, typed if len(found) == 1 else " ".join(words)) for words in found)
-        return
-    fields = entry.fields("a value")
-    if "in" in fields and "out" in fields and fields["in"].is_text and fields["out"].is_text:
-        for words in spellings(_template(fields["in"], "words"), rules):
-            yield words, fields["out"].text("a value")
-        return
-    for value, synonyms in fields.items():
-        # A value such as `living_room` or `21` is a code for the program: nobody says it.
-        speakable = not any(character == "_" or character.isdigit() for character in value)
-        listed = synonyms.items("synonyms") if synonyms.node.value else []
-        if (speakable or not listed) and tokenize(value):
-            yield tokenize(value), value
-        for synonym in listed:
-            yield from ((w, value) for w in spellings(_template(synonym, "a synonym"), rules))
-
-
-def _rhino(context: YamlNode) -> Grammar:
-    sections = context.fields("'expressions:'", ("expressions", "slots", "macros"))
-
-    def templates(name: str) -> dict[str, list[Template]]:
-        named = sections[name].fields("'name:' entries") if name in sections else {}
-        return {
-            key: [
-                Template(parse_rhino_template(item.text("a phrase"), item.where), item.where)
-                for item in node.items("a list of phrases")
-            ]
-            for key, node in named.items()
-        }
-
-    intents = templates("expressions")
-    if not intents:
-        raise context.expected("'expressions:' with at least one intent")
-    macros = {
-        name: Template(Choice(tuple((phrase.part,) for phrase in phrases)), phrases[0].where)
-        for name, phrases in templates("macros").items()
-    }
-    slots = sections["slots"].fields("'name:' entries") if "slots" in sections else {}
-    return Grammar(intents, {name: _value_list(node, {}) for name, node in slots.items()}, macros)
+def _pronunciations(entries: Mapping[str, YamlNode]) -> dict[str, tuple[str, ...]]:
+    pronunciations = {}
+    for word, node in entries.items():
+        if len(tokenize(word)) != 1:
+            raise node.expected(f"one word before the phones, not '{word}'")
+        variants = node.items("phones, such as L AA T EY")
+        pronunciations[tokenize(word)[0]] = tuple(item.text("phones") for item in variants)
+    return pronunciations

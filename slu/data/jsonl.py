@@ -3,12 +3,13 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
-from slu.data.template import MAX_NESTING
+from slu.domains.template import MAX_NESTING
 from slu.example import Concept, Example, Words, leaves
 from slu.tags import checked_name
 from slu.text import comparable, tidy, tokenize
@@ -28,7 +29,7 @@ def partition_names(partition: str) -> tuple[str, ...]:
 def read_records(path: Path, partition: str | None = None) -> Iterator[tuple[str, Record]]:
     """Yield the place and the object of each line, but not of lines in another `partition`."""
     for number, line in read_lines(path):
-        if not line.strip():
+        if not line.strip() or line.lstrip().startswith(("#", "//")):
             continue
         where = f"{path}:{number}"
         try:
@@ -67,7 +68,14 @@ def example_from_record(record: Record, where: str) -> Example:
         if any((name, comparable(leaf.value)) not in known for name, leaf in leaves([concept]))
     ]
     name = None if intent is None else tidy(str(intent)) or None
-    return Example(words, name, (*marked, *stated), tuple(context))
+    return Example(words, name, (*marked, *stated), tuple(context), _now(record.get("now"), where))
+
+
+def _now(stated: object, where: str) -> str | None:
+    try:
+        return None if stated is None else datetime.fromisoformat(str(stated)).isoformat()
+    except ValueError:
+        raise DataError(f'{where}: expected a time such as "2031-05-17T09:30" for "now".') from None
 
 
 def parse_annotated(text: str, where: str) -> tuple[Words, tuple[Concept, ...]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from slu.example import Example, leaves
+from slu.example import Example, Value, leaves
 from slu.sentence.linear import Features, LinearModel, NGramCounts, feature_matrix
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class ConceptOdds(NamedTuple):
     """Log odds that a slot is present, and that it is present with a given value."""
 
     names: dict[str, float]
-    values: dict[tuple[str, str | None], float]
+    values: dict[tuple[str, Value | None], float]
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class ConceptClassifier:
     ) -> "ConceptClassifier":
         from sklearn.linear_model import LogisticRegression
 
-        holders: defaultdict[tuple[str | None, ...], set[int]] = defaultdict(set)
+        holders: defaultdict[tuple[Value | None, ...], set[int]] = defaultdict(set)
         for row, example in enumerate(examples):
             for name, leaf in leaves(example.concepts):
                 holders[(name,)].add(row)
-                if name in schema.slots and schema.slots[name].closed:
+                if (slot := schema.slots.get(name)) and slot.closed and not slot.types:
                     holders[name, leaf.value].add(row)
         common = [k for k, rows in holders.items() if _MIN_LABEL_COUNT <= len(rows) < len(examples)]
         values = sorted((k for k in common if len(k) == 2), key=lambda k: -len(holders[k]))

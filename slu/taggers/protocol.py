@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, Self, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from slu.dataset import SlotLists
+from slu.dataset import SlotLists, SlotTypes
 from slu.example import Words
 from slu.options import TrainingOptions
 from slu.tags import TaggedSentence, Tags
@@ -52,7 +52,7 @@ class DevSentence(NamedTuple):
 class TaggerData:
     """What a tagger trains on.
 
-    `lists` holds the domain's value lists. `generated` marks sentences drawn from templates.
+    `lists`, `types`, `open` and `generated` are those of the `Dataset`.
     `aligned` marks spans that were found by alignment, not given. `members` names the taggers that
     a combination is made of, where those are not its usual ones.
     """
@@ -64,6 +64,8 @@ class TaggerData:
     dev: Sequence[DevSentence] = ()
     options: TrainingOptions = field(default_factory=TrainingOptions)
     members: Sequence[str] = ()
+    types: SlotTypes = field(default_factory=dict)
+    open: frozenset[str] = frozenset()
 
 
 class Ranker(Protocol):

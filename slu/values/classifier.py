@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from slu.example import Value
 from slu.sentence.linear import Features, LinearModel, feature_matrix
 from slu.values.mention import Evidence, Mention, seen_values
 
@@ -37,8 +38,8 @@ class ValueClassifier:
         arrays = (np.ones(len(names)), learner.coef_.T * signs, learner.intercept_ * signs)
         return cls(LinearModel(values, names, *(array.astype(np.float32) for array in arrays)))
 
-    def value(self, mention: Mention) -> str | None:
-        best: str | None = self.model.labels[int(self.model.scores(_features(mention)).argmax())]
+    def value(self, mention: Mention) -> Value | None:
+        best: Value | None = self.model.labels[int(self.model.scores(_features(mention)).argmax())]
         return best
 
     def save(self, stem: Path) -> None:

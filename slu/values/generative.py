@@ -9,7 +9,7 @@ from typing import Self
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.example import Value, Words
 from slu.taggers.generative.factored import FactoredModel, Graph
 from slu.taggers.generative.kneser_ney import Context
 from slu.values.mention import Evidence, Mention, seen_values
@@ -22,7 +22,7 @@ class DbnValues:
     """Maximises P(value | concept) P(words | value, concept), for one concept."""
 
     def __init__(
-        self, values: Sequence[str | None], counts: Sequence[int], model: FactoredModel
+        self, values: Sequence[Value | None], counts: Sequence[int], model: FactoredModel
     ) -> None:
         self._values, self._counts, self._model = values, counts, model
         self._best = lru_cache(maxsize=1 << 12)(self._best_value)
@@ -44,7 +44,7 @@ class DbnValues:
         draws = (self._model.probability(word, context) for context, word in _events(number, known))
         return math.log(self._counts[number] / sum(self._counts)) + sum(map(math.log, draws))
 
-    def value(self, mention: Mention) -> str | None:
+    def value(self, mention: Mention) -> Value | None:
         return self._best(mention.words)
 
     def save(self, stem: Path) -> None:
@@ -56,7 +56,7 @@ class DbnValues:
         stored = load_json(stem.with_suffix(".json"))
         return cls(stored["values"], stored["counts"], FactoredModel.from_json(_GRAPH, stored))
 
-    def _best_value(self, words: Words) -> str | None:
+    def _best_value(self, words: Words) -> Value | None:
         return self._values[max(range(len(self._values)), key=lambda n: self.log_prob(n, words))]
 
 

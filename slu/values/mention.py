@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START
-from slu.example import Span, Words
+from slu.example import Span, Value, Words
 
 
 class Mention(NamedTuple):
@@ -22,7 +22,7 @@ class Mention(NamedTuple):
 
 
 # How often each mention had each value.
-Evidence = Counter[tuple[Mention, str | None]]
+Evidence = Counter[tuple[Mention, Value | None]]
 
 
 class ValueModel(Protocol):
@@ -31,7 +31,7 @@ class ValueModel(Protocol):
     @classmethod
     def fit(cls, evidence: Evidence) -> Self: ...
 
-    def value(self, mention: Mention) -> str | None: ...
+    def value(self, mention: Mention) -> Value | None: ...
 
     def save(self, stem: Path) -> None: ...
 
@@ -39,5 +39,5 @@ class ValueModel(Protocol):
     def load(cls, stem: Path) -> Self: ...
 
 
-def seen_values(evidence: Evidence) -> list[str | None]:
+def seen_values(evidence: Evidence) -> list[Value | None]:
     return list(dict.fromkeys(value for _, value in evidence))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from slu.dataset import SlotLists
-from slu.example import Example, leaves
+from slu.example import Example, Value, leaves
 from slu.tags import Resolver
 from slu.text import comparable
 from slu.values.classifier import ValueClassifier
@@ -80,5 +80,5 @@ def _evidence(examples: Iterable[Example], lists: SlotLists) -> dict[str, Eviden
     return found
 
 
-def _differ(first: str | None, second: str | None) -> bool:
+def _differ(first: Value | None, second: Value | None) -> bool:
     return comparable(first) != comparable(second)

@@ -24,10 +24,20 @@ class YamlNode:
 
     @classmethod
     def read(cls, path: Path) -> "YamlNode":
+        first, *others = cls.read_all(path)
+        if others:
+            raise others[0].expected("one YAML document. Take out the '---' before this line")
+        return first
+
+    @classmethod
+    def read_all(cls, path: Path) -> list["YamlNode"]:
+        """Return the documents of a file that are not empty. There is at least one."""
         text = _expand_indents(read_text(path))
         try:
             loader = yaml.BaseLoader(text)
-            root = loader.get_single_node()
+            roots = []
+            while loader.check_node():
+                roots.append(loader.get_node())
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             raise DataError(
@@ -41,9 +51,10 @@ class YamlNode:
             raise DataError(f"{path}:{loader.line + 1}: expected {_REAL_ESCAPE}.") from None
         except RecursionError:
             raise DataError(f"{path}: the YAML nests too deeply. Flatten it.") from None
-        if root is None:
+        documents = [cls(path, root) for root in roots if root and root.value]
+        if not documents:
             raise DataError(f"{path}:1: the file is empty. Expected 'intents:' with sentences.")
-        return cls(path, root)
+        return documents
 
     @property
     def where(self) -> str:

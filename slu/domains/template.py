@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 
 from purport_base.errors import DataError
+from slu.example import Concept
+from slu.grammars import Bounds
 from slu.tags import checked_name
 
 MAX_NESTING = 40
@@ -31,7 +33,7 @@ class RuleReference:
     name: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Marked:
     """A part whose words are a slot's value, or hold the slots nested in it."""
 
@@ -40,17 +42,47 @@ class Marked:
     value: str | None = None
 
 
-Part = str | Choice | ListSlot | RuleReference | Marked
+@dataclass(frozen=True)
+class Rewritten:
+    """A part that gives a slot's value `output` in place of its words, through `converters`."""
+
+    part: "Part"
+    output: str | None = None
+    converters: tuple[str, ...] = ()
+
+
+Part = str | Bounds | Choice | ListSlot | RuleReference | Marked | Rewritten
+
+
+@dataclass(frozen=True)
+class Template:
+    """A parsed line, its place in the file, and the slots that it sets without words."""
+
+    part: Part
+    where: str
+    fixed: tuple[Concept, ...] = ()
+
 
 _CLOSERS = {"(": ")", "[": "]"}
-_TOKEN = re.compile(r"\\.|\{[^{}]*\}|<[^<>]*>|[][()|;{}<>]|\s+|[^][()|;{}<>\\\s]+|\\")
+_NUMBER = r"(-?\d{1,20}(?:\.\d{1,9})?)"
+_RANGE = re.compile(rf"{_NUMBER}\s*\.\.\s*{_NUMBER}(?:\s*,\s*{_NUMBER})?")
+_TOKEN = re.compile(
+    rf"{_RANGE.pattern}(?![^][()|;{{}}\s])|"
+    r"\\.|\{[^{}]*\}|<[^<>]*>|[][()|;{}<>]|\s+|[^][()|;{}<>\\\s]+|\\"
+)
 _RHINO_TOKEN = re.compile(r"\$[\w.:-]*|@[\w-]*|[][(),]|\s+|[^][(),$@\s]+")
 _ANNOTATION = re.compile(r"\[\s*([^][()|{}<>\s:]+)\s+:\s")
 
 
 def parse_template(text: str, where: str) -> Part:
     """Parse `[optional]`, `(a|b)`, `(a;b)`, `{list}`, `{list:slot}`, `<rule>` and `(a|b){slot}`."""
-    return _Parser(text, where).whole()
+    return Parser(text, where).whole()
+
+
+def parse_range(text: str) -> Bounds | None:
+    """Parse `1..100`, or `0..100,5` with a step."""
+    match = _RANGE.fullmatch(text.strip())
+    return Bounds(float(match[1]), float(match[2]), float(match[3] or 1)) if match else None
 
 
 def parse_rhino_template(text: str, where: str) -> Part:
@@ -58,7 +90,9 @@ def parse_rhino_template(text: str, where: str) -> Part:
     return _RhinoParser(text, where).whole()
 
 
-class _Parser:
+class Parser:
+    """Purport's syntax. Other tools' differ in their tokens and in what each one adds."""
+
     token = _TOKEN
     separators: tuple[str, ...] = ("|", ";")
     optional_opener = "["
@@ -126,14 +160,16 @@ class _Parser:
             run.append(RuleReference(token[1:-1].strip()))
         elif token.startswith("{"):
             list_name, colon, slot = (piece.strip() for piece in token[1:-1].partition(":"))
-            if run and _ends_in_word(run[-1]):
+            if bounds := parse_range(list_name):
+                run.append(Marked(checked_name(slot, self.where), bounds))
+            elif run and _ends_in_word(run[-1]):
                 run[-1] = Marked(checked_name(list_name, self.where), run[-1], slot or None)
             else:
                 run.append(
                     ListSlot(list_name, checked_name(slot if colon else list_name, self.where))
                 )
         else:
-            run.append(token.removeprefix("\\"))
+            run.append(parse_range(token) or token.removeprefix("\\"))
 
     def permutations(
         self, options: list[tuple[Part, ...]], separators: set[str]
@@ -146,7 +182,7 @@ class _Parser:
         ]
 
 
-class _RhinoParser(_Parser):
+class _RhinoParser(Parser):
     token = _RHINO_TOKEN
     separators = (",",)
     optional_opener = "("
@@ -173,4 +209,4 @@ def _ends_in_word(part: Part) -> bool:
     if isinstance(part, Choice):
         runs = [run for run in part.options if run]
         return bool(runs) and all(_ends_in_word(run[-1]) for run in runs)
-    return isinstance(part, RuleReference | ListSlot | Marked)
+    return isinstance(part, Bounds | RuleReference | ListSlot | Marked)

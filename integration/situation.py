@@ -1,0 +1,25 @@
+"""What an application knows about an utterance before it is heard."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from slu.example import Example
+
+
+@dataclass(frozen=True)
+class Situation:
+    """`context` labels the dialogue so far, and `expected` names the slots just asked for.
+
+    Dates count from `now`, or else from the moment of decoding.
+    """
+
+    context: tuple[str, ...] = ()
+    expected: tuple[str, ...] = ()
+    now: datetime | None = None
+
+    @classmethod
+    def of(cls, example: Example) -> Self:
+        return cls(
+            example.context, now=datetime.fromisoformat(example.now) if example.now else None
+        )

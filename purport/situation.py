@@ -1,0 +1,31 @@
+"""Check what a caller says about the dialogue and the time."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import accumulate
+
+from integration.model import TrainedModel
+from integration.situation import Situation
+from purport_base.errors import UsageError
+from slu.example import NESTING
+
+
+def situation_for(
+    model: TrainedModel, context: Sequence[str], expect: Sequence[str], now: datetime | str | None
+) -> Situation:
+    labels, expected = (tuple(n.split() if isinstance(n, str) else n) for n in (context, expect))
+    if expected:
+        paths = (name.split(NESTING) for name in model.text.schema.slots)
+        known = sorted(
+            {n for path in paths for n in accumulate(path, lambda a, b: a + NESTING + b)}
+        )
+        if unknown := [name for name in expected if name not in known]:
+            raise UsageError(
+                f"there is no slot '{unknown[0]}' to expect. The model has: {', '.join(known)}."
+            )
+    if now is None or isinstance(now, datetime):
+        return Situation(labels, expected, now)
+    try:
+        return Situation(labels, expected, datetime.fromisoformat(str(now)))
+    except ValueError:
+        raise UsageError(f"'{now}' is not a time. Write it as 2031-05-17T09:30.") from None

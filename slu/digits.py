@@ -1,0 +1,96 @@
+"""Read digits as words, in training data and in labels. A recogniser hears words only."""
+
+import re
+from collections.abc import Callable, Container, Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import Any, Self
+
+from slu.dataset import Dataset, Filler
+from slu.example import Concept, Example, Words
+from slu.grammars import Speller
+
+Spell = Callable[[str], Words]
+
+_JOINTS = re.compile(r"[-.]")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a model reads typed words. `kept` has those with digits or marks that it was taught."""
+
+    speller: Speller | None = None
+    kept: frozenset[str] = frozenset()
+
+    @classmethod
+    def fit(cls, dataset: Dataset) -> Self:
+        """A model of a corpus with digits reads digits as they are."""
+        words = {word for example in dataset.examples for word in example.words or ()}
+        words.update(w for fillers in dataset.lists.values() for f in fillers for w in f.words)
+        kept = frozenset(word for word in words if not word.isalpha())
+        if not dataset.generated and any(map(str.isdecimal, "".join(kept))):
+            return cls()
+        return cls(dataset.speller, kept)
+
+    def spoken(self, word: str, knows: Callable[[str], bool]) -> Words:
+        """Spell out `12` and `a.m`, and part `twenty-one` and `b-o-b` into words that are known."""
+        if not self.speller or word in self.kept or word.isalpha():
+            return (word,)
+        parts = tuple(_JOINTS.split(word))
+        said = self.speller.spoken(word)
+        return parts if said == (word,) and all(map(knows, parts)) else said
+
+    def to_json(self) -> dict[str, object] | None:
+        if self.speller is None:
+            return None
+        return {"speller": self.speller.to_json(), "kept": sorted(self.kept)}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any] | None) -> Self:
+        if stored is None:
+            return cls()
+        return cls(Speller.from_json(stored["speller"]), frozenset(stored["kept"]))
+
+
+def spoken_dataset(dataset: Dataset, kept: Container[str]) -> Dataset:
+    """Spell out every word but those in `kept`. Values stay as they were typed.
+
+    A corpus keeps its sentences as typed too, since its slots may take numbers that it lacks.
+    """
+    if not (speller := dataset.speller):
+        return dataset
+    spellings: dict[str, Words] = {}
+
+    def spell(word: str) -> Words:
+        if word not in spellings:
+            spellings[word] = (word,) if word in kept else speller.spoken(word)
+        return spellings[word]
+
+    examples = [spoken_example(example, spell) for example in dataset.examples]
+    if not dataset.generated:
+        changed = (new for new, old in zip(examples, dataset.examples, strict=True) if new != old)
+        examples = [*dataset.examples, *changed]
+    lists = {
+        key: tuple(Filler(tuple(s for w in words for s in spell(w)), v) for words, v in fillers)
+        for key, fillers in dataset.lists.items()
+    }
+    return replace(dataset, examples=tuple(examples), lists=lists)
+
+
+def spoken_example(example: Example, spell: Spell) -> Example:
+    said = list(map(spell, example.words or ()))
+    words = tuple(word for run in said for word in run)
+    if words == (example.words or ()):
+        return example
+    starts = [0, *accumulate(map(len, said))]
+
+    def moved(concepts: Iterable[Concept]) -> Iterable[Concept]:
+        for concept in concepts:
+            if concept.span:
+                first, last = (starts[edge] for edge in concept.span)
+                children = tuple(moved(concept.children))
+                text = " ".join(words[first:last])
+                concept = replace(concept, text=text, span=(first, last), children=children)
+            yield concept
+
+    return replace(example, words=words, concepts=tuple(moved(example.concepts)))

@@ -1,0 +1,125 @@
+"""Deal the phrases that go into a domain's slots."""
+
+import random
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import cycle
+
+from purport_base.backoff import UNKNOWN
+from purport_base.errors import DataError
+from slu.dataset import Filler
+from slu.deck import Deck
+from slu.domains.grammar import Frame, Grammar
+from slu.domains.template import ListSlot, Marked, Rewritten, Template
+from slu.domains.value_lists import Lister, TooManySpellingsError, ValueList
+from slu.example import Value, Words
+from slu.grammars import Bounds, ValueType
+from slu.text import number_or_text
+
+# However many phrases a slot's types have, those of its list are dealt once for this many.
+_TYPED_PER_LISTED = 4
+# An open slot holds unknown words this often, so that taggers learn to find it by its context.
+_UNKNOWN_SHARE = 0.2
+_UNKNOWN_LENGTHS = (1, 1, 2, 2, 3, 4)
+
+
+class Filling:
+    """One list, ready to deal. A typed phrase has no value here: its type works that out."""
+
+    def __init__(self, values: ValueList, typed: list[Words], rng: random.Random) -> None:
+        self.values = values
+        self.typed = tuple(Filler(words, None) for words in typed)
+        copies = 1 + len(typed) // (_TYPED_PER_LISTED * len(values.fillers) or 1)
+        self._cards = values.fillers * copies + self.typed
+        self._deck = Deck(self._cards, rng)
+        self._rng = rng
+
+    def deal(self) -> Filler:
+        if self.values.open and (not self._cards or self._rng.random() < _UNKNOWN_SHARE):
+            return Filler((UNKNOWN,) * self._rng.choice(_UNKNOWN_LENGTHS), None)
+        return self._deck.deal()
+
+    @cached_property
+    def by_words(self) -> dict[Words, Value | None]:
+        return dict(self.values.fillers)
+
+
+class Fillings:
+    """The decks of a whole domain, so that every value is dealt before any comes again."""
+
+    def __init__(self, grammar: Grammar, rng: random.Random) -> None:
+        self._grammar = grammar
+        self._rng = rng
+        self.used: dict[ValueList, Filling] = {}
+        self._phrases: dict[ValueType, list[Words]] = {}
+        self._marked: dict[tuple[Marked, Frame], Iterator[Filling] | None] = {}
+
+    def of_list(self, values: ValueList, where: str) -> Filling:
+        if values not in self.used:
+            typed = [words for kind in values.types for words in self._typed(kind, where)]
+            self.used[values] = Filling(values, typed, self._rng)
+        return self.used[values]
+
+    def of_marked(self, marked: Marked, frame: Frame, where: str) -> Filling | None:
+        """Return the slot's own words and, by turns, those that its frame declares for it.
+
+        There are none for a slot that holds others, or that has too many wordings to list.
+        """
+        if (marked, frame) not in self._marked:
+            self._marked[marked, frame] = self._turns(marked, frame, where)
+        turns = self._marked[marked, frame]
+        return next(turns) if turns else None
+
+    def _turns(self, marked: Marked, frame: Frame, where: str) -> Iterator[Filling] | None:
+        grammar = self._grammar
+        inside = Template(marked.part, where)
+        parts = list(grammar.parts(inside, grammar.frame_within(marked, frame)))
+        if any(isinstance(part, ListSlot | Marked) for part in parts):
+            return None
+        try:
+            own = Lister(grammar.rules, grammar.language, where).values(marked.part)
+        except TooManySpellingsError:
+            if any(isinstance(part, Bounds | Rewritten) for part in parts):
+                raise
+            return None
+        declared = marked.slot in frame.slots and grammar.filler(marked.slot, frame, where)
+        shared = [self.of_list(declared, where)] if isinstance(declared, ValueList) else []
+        if marked.value and own.types:
+            spelled = Lister(grammar.rules, grammar.language, where).spellings(marked.part)
+            own = ValueList(tuple(Filler(words, None) for words in spelled))
+        fillers = tuple(
+            Filler(words, self._value(marked, words, found, shared, where))
+            for words, found in own.fillers
+        )
+        return cycle([self.of_list(ValueList(fillers, own.types), where), *shared])
+
+    def _value(
+        self, marked: Marked, words: Words, own: Value | None, shared: list[Filling], where: str
+    ) -> Value | None:
+        types = shared[0].values.types if shared else ()
+        if marked.value:
+            return number_or_text(marked.value) if types else marked.value
+        if shared and words in shared[0].by_words:
+            return shared[0].by_words[words]
+        if not types or not words:
+            return own
+        spoken = self._grammar.language.speller.sentence(words)
+        if any(kind.parse(spoken) for kind in types):
+            return None
+        if shared[0].values.open:
+            return own
+        raise DataError(
+            f"{where}: '{' '.join(words)}' is not a value that the slot '{marked.slot}' was "
+            f"declared to take. Mend the words, or give the value: [{marked.slot} : words = value]."
+        )
+
+    def _typed(self, kind: ValueType, where: str) -> list[Words]:
+        if kind not in self._phrases:
+            self._phrases[kind] = kind.phrases(self._grammar.language.speller)
+        if not self._phrases[kind]:
+            name = kind.rule.rpartition(".")[2]
+            raise DataError(
+                f"{where}: no phrase of the type '{name}' has a value that this slot may take. "
+                "Check its bounds, and that its rules can end."
+            )
+        return self._phrases[kind]

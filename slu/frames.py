@@ -1,0 +1,91 @@
+"""What the training data shows of each intent: its slots, and the words that it needs."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from slu.dataset import Dataset
+from slu.example import NESTING, Concept, Words, leaves, walk
+
+# A slot counts as always there only if it was never missing from this many sentences.
+_EVIDENCE_FOR_ALWAYS = 20
+_SLOT_WEIGHT = 6
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The most times that each slot occurs under one intent, and the slots that always do.
+
+    `patterns` holds the words and slots of each way to say it, where templates list those.
+    `required` has the slots that the domain says an application needs, said or not.
+    """
+
+    most: Mapping[str, int] = field(default_factory=dict)
+    always: tuple[str, ...] = ()
+    patterns: tuple[frozenset[str], ...] = ()
+    required: tuple[str, ...] = ()
+
+    def missing(self, concepts: Iterable[Concept]) -> tuple[str, ...]:
+        """Name the required slots that have no accepted value, within the slots that are there."""
+        found = dict(walk(concepts := list(concepts)))
+        filled = {
+            name for name, c in walk(concepts) if any(leaf.accepted for _, leaf in leaves([c]))
+        }
+        return tuple(
+            name
+            for name in self.required
+            if name not in filled and (NESTING not in name or name.rpartition(NESTING)[0] in found)
+        )
+
+    def missing_share(self, words: Words, concepts: Iterable[Concept]) -> float:
+        """Return how much of the nearest template the sentence lacks, from 0 to 1.
+
+        A word weighs its length, as short words say little in any language.
+        """
+        said = _pattern(words, concepts) | set(words)
+        return min((_weight(p - said) / _weight(p) for p in self.patterns), default=0.0)
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "most": self.most,
+            "required": self.always,
+            "patterns": [" ".join(sorted(pattern)) for pattern in self.patterns],
+            "declared": self.required,
+        }
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        patterns = tuple(frozenset(pattern.split()) for pattern in stored["patterns"])
+        declared = tuple(stored.get("declared", ()))
+        return cls(stored["most"], tuple(stored["required"]), patterns, declared)
+
+
+def fit_frames(dataset: Dataset) -> dict[str, Frame]:
+    """Return a frame for each intent, or one for "" where there are none."""
+    by_intent = defaultdict(list)
+    patterns: defaultdict[str, dict[frozenset[str], None]] = defaultdict(dict)
+    for example in dataset.examples:
+        if dataset.generated:
+            patterns[example.intent or ""][_pattern(example.words or (), example.concepts)] = None
+        by_intent[example.intent or ""].append(Counter(n for n, _ in leaves(example.concepts)))
+    frames = {}
+    for intent, sentences in by_intent.items():
+        most: Counter[str] = Counter()
+        for counts in sentences:
+            most |= counts
+        sure = len(sentences) >= _EVIDENCE_FOR_ALWAYS
+        always = tuple(name for name in most if sure and all(name in c for c in sentences))
+        required = dataset.required.get(intent, ())
+        frames[intent] = Frame(dict(most), always, tuple(patterns[intent]), required)
+    return frames
+
+
+def _pattern(words: Words, concepts: Iterable[Concept]) -> frozenset[str]:
+    slots = [(name, range(*leaf.span)) for name, leaf in leaves(concepts) if leaf.span]
+    glue = (w for i, w in enumerate(words) if not any(i in span for _, span in slots))
+    return frozenset((*glue, *(f"{{{name}}}" for name, _ in slots)))
+
+
+def _weight(pattern: Iterable[str]) -> int:
+    return sum(_SLOT_WEIGHT if word.startswith("{") else len(word) for word in pattern)

@@ -1,0 +1,359 @@
+# US English. docs/values.md explains the notation.
+language: en
+
+# What a slot may be declared as.
+types:
+  cardinal:
+    <whole>:
+    /0.03/ (minus|negative) <whole>: -whole
+
+  ordinal:
+    /12/ <ordinal_small>:
+    <ordinal_hundreds>:
+    /0.1/ [<below_thousand:count>] thousandth: 1000 * first(count, 1)
+    /0.2/ <below_thousand:count> thousand [and] <ordinal_small:rest>: 1000 * count + rest
+    /0.1/ <below_thousand:count> thousand <ordinal_hundreds:rest>: 1000 * count + rest
+
+  decimal:
+    <amount>:
+    /0.05/ (minus|negative) <amount>: -amount
+
+  digits:
+    /3/ <group> <digits>: join(group, digits)
+    <group>: join(group)
+    /0.06/ <hundreds>: join(hundreds)
+    /0.03/ <thousands>: join(thousands)
+
+  range:
+    /2/ [from] <amount:low> (to|through) <amount:high>: record(low=within(low, high=high), high=high)
+    between <amount:low> and <amount:high>: record(low=within(low, high=high), high=high)
+
+  percentage:
+    <decimal> (percent|per cent): decimal
+
+  temperature:
+    <decimal> degree[s] [<scale>]: record(degrees=decimal, scale=scale)
+
+  money:
+    /4/ <amount> <currency>: record(amount=amount, currency=currency)
+    /0.2/ a <currency>: record(amount=1, currency=currency)
+    /2/ <whole> <currency> [and] <small> [cent|cents|pence]:
+      record(amount=whole + small / 100, currency=currency)
+    /0.2/ a <currency> [and] <small> [cent|cents|pence]:
+      record(amount=1 + small / 100, currency=currency)
+    /0.5/ <small> cent[s]: record(amount=small / 100, currency='USD')
+    /0.1/ <small> pence: record(amount=small / 100, currency='GBP')
+
+  hour:
+    /8/ <unit>:
+    /3/ <teen>: within(teen, 10, 12)
+    /1.5/ <two_figures>: within(two_figures, 13, 23)
+    /0.05/ zero: 0
+
+  minute:
+    /5/ <two_figures>: within(two_figures, 10, 59)
+    oh <unit>: unit
+    /0.1/ zero <unit>: unit
+
+  time:
+    /4/ <hour> [o'clock] [<half>]: time(hour, 0, half)
+    /4/ <hour> <minute> [<half>]: time(hour, minute, half)
+    <offset> (past|after) <hour> [<half>]: time(hour, offset, half)
+    <offset> to <hour> [<half>]: time(hour, -offset, half)
+    /0.3/ <offset> (before|till) <hour> [<half>]: time(hour, -offset, half)
+    /0.6/ half past <hour> [<half>]: time(hour, 30, half)
+    /0.1/ <hour> hundred [hours]: time(hour, 0)
+    /0.4/ <named_hour>: time(named_hour, 0)
+    /0.05/ twelve <named_hour>: time(named_hour, 0)
+    /0.05/ half past <named_hour>: time(named_hour, 30)
+    /0.05/ <offset> (past|after) <named_hour>: time(named_hour, offset)
+    /0.05/ <offset> (to|before) <named_hour>: time(named_hour, -offset)
+
+  year:
+    /3/ <century> <two_figures>: 100 * century + two_figures
+    /0.4/ <century> oh <unit>: 100 * century + unit
+    /0.05/ <century> hundred: 100 * century
+    two thousand [[and] <small>]: 2000 + small
+    /0.05/ <thousands>: within(thousands, 1000, 2999)
+
+  month:
+    january: 1
+    february: 2
+    march: 3
+    april: 4
+    may: 5
+    june: 6
+    july: 7
+    august: 8
+    september: 9
+    october: 10
+    november: 11
+    december: 12
+
+  date:
+    /6/ <calendar_date>:
+    /0.4/ <weekday> <calendar_date>: calendar_date
+    today: days(0)
+    tomorrow: days(1)
+    /0.4/ yesterday: days(-1)
+    /0.3/ [the] day after tomorrow: days(2)
+    /0.1/ [the] day before yesterday: days(-2)
+    /0.4/ in <day_count>: days(day_count)
+    /0.2/ <day_count> from (now|today): days(day_count)
+    /0.2/ <day_count> ago: days(-day_count)
+    /2/ [next] <weekday>: weekday(weekday, 1)
+    /0.4/ this <weekday>: weekday(weekday, 0)
+    /0.3/ last <weekday>: weekday(weekday, -7)
+    <month_number:month> <day_number:day> [of] <short_year:year>: date(year, month, day)
+
+  datetime:
+    /3/ [on] <date> [at] <time>: moment(date, time)
+    /2/ [at] <time> [on] <date>: moment(date, time)
+    /2/ [at] <time>: moment(time=time)
+    "[on] <date>": moment(date)
+    in <below_day>: later(below_day)
+    /0.2/ <below_day> from now: later(below_day)
+    /0.2/ [right] now: later(0)
+
+  duration:
+    /8/ <below_day>: duration(below_day)
+    <count> day[s] [[and] <hours>]: duration(86400 * count + hours)
+    /0.4/ <count> week[s]: duration(604800 * count)
+    /0.2/ <small> month[s]: duration(months=small)
+    /0.1/ <small> year[s]: duration(months=12 * small)
+    /0.05/ a month: duration(months=1)
+    /0.05/ a year: duration(months=12)
+
+  letter:
+    /26/ <plain_letter>:
+    /0.2/ double <plain_letter:x>: join(x, x)
+    /0.02/ zed: z
+    /0.05/ apostrophe: "'"
+    /0.02/ (hyphen|dash): "-"
+
+  spelled:
+    <letter> <letters>: join(letter, letters)
+
+  code:
+    /2/ <letter> <code>: join(letter, code)
+    <group> <code>: join(group, code)
+    /0.3/ <letter>:
+    /0.8/ <group>: join(group)
+    /0.04/ <hundreds>: join(hundreds)
+    /0.02/ <thousands>: join(thousands)
+
+rules:
+  unit: {one: 1, two: 2, three: 3, four: 4, five: 5, six: 6, seven: 7, eight: 8, nine: 9}
+  teen:
+    ten: 10
+    eleven: 11
+    twelve: 12
+    thirteen: 13
+    fourteen: 14
+    fifteen: 15
+    sixteen: 16
+    seventeen: 17
+    eighteen: 18
+    nineteen: 19
+  tens: {twenty: 20, thirty: 30, forty: 40, fifty: 50, sixty: 60, seventy: 70, eighty: 80, ninety: 90}
+  two_figures:
+    <teen>:
+    <tens>:
+    /3/ <tens> <unit>: tens + unit
+  small:
+    <unit>:
+    /2/ <two_figures>:
+  hundreds:
+    <unit> hundred [[and] <small>]: 100 * unit + small
+    /0.2/ a hundred [[and] <small>]: 100 + small
+    /0.05/ hundred [[and] <small>]: 100 + small
+  below_thousand:
+    /3/ <small>:
+    <hundreds>:
+  thousands:
+    <below_thousand:count> thousand [[and] <below_thousand:rest>]: 1000 * count + rest
+    /0.1/ a thousand [[and] <below_thousand:rest>]: 1000 + rest
+    /0.2/ <two_figures> hundred [[and] <small>]: 100 * two_figures + small
+  below_million:
+    <below_thousand>:
+    <thousands>:
+  millions:
+    <below_thousand:count> million [[and] <below_million:rest>]: 1000000 * count + rest
+    /0.2/ a million: 1000000
+  billions:
+    <below_thousand:count> billion [[and] <below_million:rest>]: 1000000000 * count + rest
+    <below_thousand:count> billion <millions:rest>: 1000000000 * count + rest
+    /0.2/ a billion: 1000000000
+  whole:
+    /0.3/ zero: 0
+    /12/ <small>:
+    /3/ <hundreds>:
+    /1.5/ <thousands>:
+    /0.2/ <millions>:
+    /0.05/ <billions>:
+    # A long typed number is read out digit by digit, as it may be a code.
+    /0.05/ <unit:a> <digit:b> <digit:c> <digit:d> <fraction:e>: number(join(a, b, c, d, e))
+  amount:
+    /4/ <whole>:
+    <whole> point <fraction>: number(join(whole, '.', fraction))
+    /0.1/ point <fraction>: number(join('0.', fraction))
+    /0.2/ <small> and a half: small + 0.5
+    /0.05/ <small> and a quarter: small + 0.25
+  fraction:
+    /2/ <digit>: join(digit)
+    <digit> <fraction>: join(digit, fraction)
+
+  digit:
+    /9/ <unit>:
+    zero: 0
+    oh: 0
+  group:
+    /12/ <digit>:
+    /2/ <two_figures>:
+    /0.1/ double <digit>: join(digit, digit)
+    /0.02/ triple <digit>: join(digit, digit, digit)
+    /0.03/ <unit> hundred: 100 * unit
+
+  ordinal_unit:
+    {first: 1, second: 2, third: 3, fourth: 4, fifth: 5, sixth: 6, seventh: 7, eighth: 8, ninth: 9}
+  ordinal_teen:
+    tenth: 10
+    eleventh: 11
+    twelfth: 12
+    thirteenth: 13
+    fourteenth: 14
+    fifteenth: 15
+    sixteenth: 16
+    seventeenth: 17
+    eighteenth: 18
+    nineteenth: 19
+  ordinal_tens:
+    twentieth: 20
+    thirtieth: 30
+    fortieth: 40
+    fiftieth: 50
+    sixtieth: 60
+    seventieth: 70
+    eightieth: 80
+    ninetieth: 90
+  ordinal_small:
+    /3/ <ordinal_unit>:
+    /2/ <ordinal_teen>:
+    <ordinal_tens>:
+    /3/ <tens> <ordinal_unit>: tens + ordinal_unit
+  ordinal_hundreds:
+    "[<unit>] hundredth": 100 * first(unit, 1)
+    /2/ [<unit>] hundred [and] <ordinal_small>: 100 * first(unit, 1) + ordinal_small
+
+  scale:
+    (celsius|centigrade): C
+    fahrenheit: F
+  currency:
+    /4/ dollar[s]: USD
+    /0.3/ buck[s]: USD
+    euro[s]: EUR
+    pound[s]: GBP
+    /0.2/ yen: JPY
+
+  half:
+    /2/ (am|a m): am
+    /2/ (pm|p m): pm
+    in the morning: am
+    in the (afternoon|evening): pm
+    /0.4/ (at night|tonight): night
+  offset:
+    /2/ [a] quarter: 15
+    five: 5
+    ten: 10
+    /0.5/ twenty: 20
+    <small> [minute|minutes]: within(small, 1, 59)
+  named_hour:
+    (noon|midday): 12
+    midnight: 0
+
+  weekday: {monday: 1, tuesday: 2, wednesday: 3, thursday: 4, friday: 5, saturday: 6, sunday: 7}
+  century: {/0.05/ eighteen: 18, nineteen: 19, twenty: 20}
+  short_year:
+    /3/ <two_figures>: year(two_figures)
+    /0.3/ oh <unit>: year(unit)
+    <year>:
+  month_number:
+    <small>: within(small, 1, 12)
+  day_number:
+    <small>: within(small, 1, 31)
+  day_ordinal:
+    <ordinal_small>: within(ordinal_small, 1, 31)
+  day:
+    /4/ <day_ordinal>:
+    <day_number>:
+  day_count:
+    <small> day[s]: small
+    /0.5/ <small> week[s]: 7 * small
+    /0.1/ a day: 1
+    /0.2/ a week: 7
+  calendar_date:
+    /6/ <month> <day> [<year>]: date(year, month, day)
+    <month> the <day_ordinal:day> [<year>]: date(year, month, day)
+    /2/ [the] <day_ordinal:day> of <month> [<year>]: date(year, month, day)
+    <day> <month> [<year>]: date(year, month, day)
+    /0.3/ <month> <day_ordinal:day> <short_year:year>: date(year, month, day)
+    the <day_ordinal:day>: date(day=day)
+
+  count:
+    /12/ <small>:
+    /0.7/ <hundreds>:
+    /0.1/ <thousands>:
+    /0.05/ zero: 0
+    /1.5/ (a|an): 1
+    /0.7/ (half a|half an|a half): 0.5
+    /0.5/ <small> and a half: small + 0.5
+    /0.2/ <small> point <digit>: small + digit / 10
+    /0.05/ zero point <digit>: digit / 10
+  seconds:
+    <count> second[s]: count
+  minutes:
+    /3/ <count> minute[s]: 60 * count
+    <count> minute[s] [and] <seconds>: 60 * count + seconds
+    /0.1/ <count> minute[s] and a half: 60 * count + 30
+  hours:
+    /3/ <count> hour[s]: 3600 * count
+    /1.5/ <count> hour[s] [and] <minutes>: 3600 * count + minutes
+    /0.1/ <count> hour[s] [and] <seconds>: 3600 * count + seconds
+    /0.3/ <count> hour[s] and a half: 3600 * count + 1800
+    /0.2/ [a] quarter [of an] hour: 900
+    /0.1/ three quarters of an hour: 2700
+  below_day:
+    <seconds>:
+    /3/ <minutes>:
+    /2/ <hours>:
+
+  plain_letter: (a|b|c|d|e|f|g|h|i|j|k|l|m|n|o|p|q|r|s|t|u|v|w|x|y|z)
+  letters:
+    /5/ <letter> <letters>: join(letter, letters)
+    <letter>:
+
+# How typed words are said. The first pattern that matches a whole word applies.
+written:
+  '([ap])\.m': "{1}m"
+  '(.*\d)([ap])\.?m': "{1} {2}m"
+  '(\d{1,2}):00(?::00)?': "{1:cardinal} o'clock"
+  '(\d{1,2}):0(\d)(?::00)?': "{1:cardinal} oh {2:cardinal}"
+  '(\d{1,2}):(\d\d)(?::00)?': "{1:cardinal} {2:cardinal}"
+  '(\d{4})-(\d\d)-(\d\d)': "{2:month} {3:ordinal} {1:year}"
+  '(\d{1,2})/(\d{1,2})/(\d{4})': "{1:month} {2:ordinal} {3:year}"
+  '(\d{1,2})/(\d{1,2})/(\d\d)': "{1:month} {2:ordinal} {3}"
+  '(\d+)(?:st|nd|rd|th)': "{1:ordinal}"
+  '\$([\d,]+)\.(?!00)(\d\d)': "{1:cardinal} dollars and {2:cardinal} cents"
+  '\$(\d[\d,.]*?)(?:\.00)?': "{1} dollars"
+  '€(\d[\d,.]*)': "{1} euros"
+  '(\d[\d,.]*)€': "{1} euros"
+  '£(\d[\d,.]*)': "{1} pounds"
+  '(.*\d)%': "{1} percent"
+  '(.*\d)°c': "{1} degrees celsius"
+  '(.*\d)°f': "{1} degrees fahrenheit"
+  '(.*\d)°': "{1} degrees"
+  '[-−]([\d.].*)': "minus {1}"
+  '\.(\d+)': "point {1:digits}"
+  '([\d,]+)\.(\d+)': "{1:cardinal} point {2:digits}"
+  '(\d{1,3}(?:,\d{3})+)': "{1:cardinal}"
+  '([1-9]\d?)-([1-9]\d{0,2})': "{1:cardinal} to {2:cardinal}"

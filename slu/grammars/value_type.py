@@ -1,0 +1,129 @@
+"""What may fill a typed slot: a grammar rule, within bounds or near a list of names."""
+
+import math
+import random
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from slu.example import Value, Words
+from slu.grammars.rules import Parse, Rules
+from slu.grammars.sampling import ANY_TIME, Sampler
+from slu.grammars.written import Speller
+
+_DRAWS = 1500
+_SAID_NUMBERS = 1200
+# The usual way to say a range's numbers is this much commoner than the grammar's other ways.
+_USUAL_PER_OTHER = 2
+_SNAP = 1 / 3
+_LISTED_SHARE = 0.5
+
+
+class Bounds(NamedTuple):
+    """From `low` to `high`, on a grid if there is a `step`. Values are multiplied by `scale`."""
+
+    low: float
+    high: float
+    step: float | None = None
+    scale: float = 1
+
+    @property
+    def size(self) -> int:
+        return int((self.high - self.low) / (self.step or 1) + 1e-9) + 1
+
+    def number(self, index: int) -> float:
+        return _plain(self.low + index * (self.step or 1))
+
+    def holds(self, value: Value) -> bool:
+        if not isinstance(value, int | float) or not self.low <= value <= self.high:
+            return False
+        return not self.step or self.number(round((value - self.low) / self.step)) == value
+
+
+@dataclass(frozen=True)
+class ValueType:
+    """`wider` is a rule that shows where a phrase ends: "two point five" is not the cardinal 2."""
+
+    rules: Rules
+    rule: str
+    bounds: Bounds | None = None
+    names: tuple[str, ...] = ()
+    wider: str | None = None
+
+    def parse(self, words: Words, now: datetime = ANY_TIME) -> Parse | None:
+        """Return the value of exactly these words, and log P(words | type), if they have one."""
+        for log_prob, value in self.rules.parses(self.rule, words, now).get(len(words), ()):
+            if self.names:
+                return self._snapped(log_prob, str(value))
+            if not self.bounds:
+                return Parse(log_prob, value)
+            if isinstance(value, int | float) and self.bounds.holds(value):
+                return Parse(-math.log(self.bounds.size), _plain(value * self.bounds.scale))
+        return None
+
+    def lengths(self, words: Words) -> list[int]:
+        """Return how many of the first words can be one phrase, with a valid value or not."""
+        rules = filter(None, (self.rule, self.wider))
+        return sorted({end for rule in rules for end in self.rules.parses(rule, words, ANY_TIME)})
+
+    def phrases(self, speller: Speller) -> list[Words]:
+        """Return a sample of the type's phrases, with repeats. Each of its words is in one."""
+        rng = random.Random(0)
+        drawn = [w for w in Sampler(self.rules, self.rule, rng).phrases(_DRAWS) if self.parse(w)]
+        if self.names:
+            spelled = [words for words in map(tuple, self._letters) if self.parse(words)]
+            return drawn + spelled * -(-len(drawn) // max(1, len(spelled)))
+        if not self.bounds:
+            return drawn
+        usual = [words for words in _said(self.bounds, speller, rng) if self.parse(words)]
+        others = sorted(set(drawn) - set(usual))
+        return usual * (1 + _USUAL_PER_OTHER * len(others) // max(1, len(usual))) + others
+
+    def to_json(self) -> dict[str, object]:
+        return {"rule": self.rule, "bounds": self.bounds, "names": self.names, "wider": self.wider}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> Self:
+        bounds = Bounds(*stored["bounds"]) if stored["bounds"] else None
+        return cls(rules, stored["rule"], bounds, tuple(stored["names"]), stored["wider"])
+
+    @cached_property
+    def _letters(self) -> list[str]:
+        return list(map(_letters_of, self.names))
+
+    def _snapped(self, log_prob: float, heard: str) -> Parse:
+        """Take the nearest name, if two thirds of the letters agree (Macherey 2009, table X)."""
+        from rapidfuzz import process
+        from rapidfuzz.distance import Levenshtein
+
+        _, distance, index = process.extractOne(
+            _letters_of(heard), self._letters, scorer=Levenshtein.normalized_distance
+        )
+        log_prob += math.log(1 - _LISTED_SHARE)
+        if not distance:
+            log_prob = max(log_prob, math.log(_LISTED_SHARE / len(self.names)))
+        return Parse(log_prob, self.names[index] if distance <= _SNAP + 1e-9 else heard)
+
+
+def _said(bounds: Bounds, speller: Speller, rng: random.Random) -> list[Words]:
+    """Say every number of a small range, and of a large one numbers of every length."""
+    indices = set(range(min(bounds.size, _SAID_NUMBERS)))
+    if bounds.size > _SAID_NUMBERS:
+        spread = (int(bounds.size ** rng.random()) - 1 for _ in range(_SAID_NUMBERS))
+        indices = {*range(100), *spread, bounds.size - 1}
+    try:
+        return [speller.said(bounds.number(index)) for index in sorted(indices)]
+    except ValueError:
+        return []
+
+
+def _letters_of(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
+
+
+def _plain(number: float) -> float:
+    number = round(number, 9)
+    return int(number) if number == int(number) else number
