@@ -1,8 +1,8 @@
 """The CRF that is trained on margin posteriors (Hahn 2011, eq. 10-12)."""
 
 import itertools
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,8 @@ _FREQUENT = 100
 _STEP_POWER = -0.3
 # Scores are raised to this far below a word's best, so that no sum underflows to zero.
 _FLOOR = -100.0
+# A shard has about this many (word, tag) scores, which stay in the processor's cache.
+_SHARD_SCORES = 200_000
 
 
 class MarginCrfTagger(CrfTagger):
@@ -35,31 +37,44 @@ class MarginCrfTagger(CrfTagger):
     def _train(
         cls, items: Iterable[Item], tags: Tags, iterations: int, options: TrainingOptions
     ) -> tuple[SparseWeights, Matrix]:
-        from scipy.optimize import minimize
-        from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+        return train_margin(items, tags, iterations, options)[:2]
 
-        design = Design.from_items(items, tags)
-        loss = MarginLoss(design, tags, options)
 
-        def in_steps(point: Matrix) -> tuple[float, Matrix]:
-            value, gradient = loss(point * loss.steps)
-            return value, gradient * loss.steps
+def train_margin(
+    items: Iterable[Item], tags: Tags, iterations: int, options: TrainingOptions
+) -> tuple[SparseWeights, Matrix, int]:
+    """Return the weights, the transitions, and how many iterations of L-BFGS they took."""
+    from scipy.optimize import minimize
+    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-        start, settings = (
-            np.zeros(len(loss.steps)),
-            {"maxiter": iterations, "maxcor": 6, "ftol": 1e-5},
-        )
-        with threadpool_limits(1):  # more threads would change the rounding
-            found = minimize(in_steps, start, jac=True, method="L-BFGS-B", options=settings)
-        state, transitions = loss.unpacked(found.x * loss.steps)
-        return SparseWeights.from_matrix(design.names, state), transitions
+    design = Design.from_items(items, tags)
+    loss = MarginLoss(design, tags, options)
+
+    def in_steps(point: Matrix) -> tuple[float, Matrix]:
+        value, gradient = loss(point * loss.steps)
+        return value, gradient * loss.steps
+
+    start = np.zeros(len(loss.steps))
+    settings = {"maxiter": iterations, "maxcor": 6, "ftol": 1e-5}
+    with threadpool_limits(1):  # more threads would change the rounding
+        found = minimize(in_steps, start, jac=True, method="L-BFGS-B", options=settings)
+    state, transitions = loss.unpacked(found.x * loss.steps)
+    return SparseWeights.from_matrix(design.names, state), transitions, found.nit
+
+
+class _Shard(NamedTuple):
+    """Some sentences. `dense` is by (word, frequent feature), and `sparse` as in `_seen_pairs`."""
+
+    dense: Any
+    sparse: Any
+    targets: Indices
+    blocks: list[slice]
 
 
 class MarginLoss:
     """Minus the log margin posterior of a corpus, plus a Gaussian prior (eq. 4 with eq. 10).
 
-    The parameters are the weights of frequent features, of rare ones, and of transitions. Words
-    are ordered by position, longest sentence first, so that one step serves every sentence.
+    The parameters are the weights of frequent features, of rare ones, and of transitions.
     """
 
     def __init__(self, design: Design, tags: Tags, options: TrainingOptions) -> None:
@@ -67,16 +82,23 @@ class MarginLoss:
         self._width = width = len(tags)
         self._allowed = allowed_transitions(tags)
         self._linked = "transition" in options.features
-        rows, self._blocks = _by_position(design.lengths)
-        matrix, self._targets = design.matrix[rows], design.targets[rows]
+        shards = list(_shards(design.lengths, _SHARD_SCORES // width + 1))
+        rows = np.concatenate([rows for rows, _ in shards])
+        matrix, targets = design.matrix[rows], design.targets[rows]
         self._seen_links = np.zeros((width + 1, width))
         np.add.at(self._seen_links, (design.neighbours(width)[0], design.targets), 1)
         self._allowed |= self._seen_links > 0
 
         counts = np.asarray(matrix.sum(axis=0)).ravel()
         frequent, rare = np.flatnonzero(counts >= _FREQUENT), np.flatnonzero(counts < _FREQUENT)
-        self._dense = matrix[:, frequent].astype(np.float32)
-        self._sparse, features, columns = _seen_pairs(matrix[:, rare], self._targets, width)
+        dense = matrix[:, frequent]
+        sparse, features, columns = _seen_pairs(matrix[:, rare], targets, width)
+        self._shards, first = [], 0
+        for rows, blocks in shards:
+            end = first + len(rows)
+            cells = sparse[first * width : end * width].tocoo()
+            self._shards.append(_Shard(dense[first:end], cells, targets[first:end], blocks))
+            first = end
         self._features = np.concatenate([np.repeat(frequent, width), rare[features]])
         self._columns = np.concatenate([np.tile(np.arange(width), len(frequent)), columns])
         self._bounds = [len(frequent) * width, len(self._features)]
@@ -86,22 +108,26 @@ class MarginLoss:
 
     def __call__(self, parameters: Matrix) -> tuple[float, Matrix]:
         """Return the loss and its gradient."""
+        gradient = parameters / self._variance
+        loss = parameters @ gradient / 2
         dense, sparse, links = np.split(parameters, self._bounds)
-        links = links.reshape(-1, self._width)
-        scores = (self._sparse @ sparse).reshape(-1, self._width)
-        scores += self._dense @ dense.reshape(-1, self._width)
-        right = np.arange(len(scores)), self._targets
-        scores[right] -= self._margin
-        reference = scores[right].sum() + (links * self._seen_links).sum()
-        log_z, counts, pairs = _expectations(scores, np.exp(links) * self._allowed, self._blocks)
-        counts[right] -= 1
-        parts = (
-            self._dense.T @ counts,
-            self._sparse.T @ counts.ravel(),
-            (pairs - self._seen_links) * self._linked,
-        )
-        gradient = np.concatenate([part.ravel() for part in parts]) + parameters / self._variance
-        return float(log_z - reference + parameters @ parameters / (2 * self._variance)), gradient
+        d_dense, d_sparse, d_links = np.split(gradient, self._bounds)
+        dense, links = dense.reshape(-1, self._width), links.reshape(-1, self._width)
+        factors, all_pairs = np.exp(links) * self._allowed, np.zeros_like(links)
+        for shard in self._shards:
+            scores = shard.dense @ dense
+            scores += (shard.sparse @ sparse).reshape(scores.shape)
+            right = np.arange(len(scores)), shard.targets
+            scores[right] -= self._margin
+            reference = scores[right].sum()
+            log_z, counts, pairs = _expectations(scores, factors, shard.blocks)
+            loss += log_z - reference
+            counts[right] -= 1
+            d_dense += (shard.dense.T @ counts).ravel()
+            d_sparse += counts.ravel() @ shard.sparse
+            all_pairs += pairs
+        d_links += (all_pairs - self._seen_links).ravel() * self._linked
+        return float(loss - (links * self._seen_links).sum()), gradient
 
     def unpacked(self, parameters: Matrix) -> tuple[Any, Matrix]:
         """Return a sparse matrix by (feature, tag), and the transitions."""
@@ -112,13 +138,19 @@ class MarginLoss:
         return matrix, links.reshape(-1, self._width)
 
 
-def _by_position(lengths: Indices) -> tuple[Indices, list[slice]]:
-    """Order the words of a corpus by position, and return each position's place in that order."""
+def _shards(lengths: Indices, words: int) -> Iterator[tuple[Indices, list[slice]]]:
+    """Group sentences of like length. Yield a group's words, and each position's place among them.
+
+    Words are ordered by position, longest sentence first, so that one step serves every sentence.
+    """
     order = np.argsort(-lengths, kind="stable")
-    starts = (np.cumsum(lengths) - lengths)[order]
-    rows = [starts[lengths[order] > position] + position for position in range(lengths.max())]
-    ends = np.cumsum([len(block) for block in rows]).tolist()
-    return np.concatenate(rows), list(map(slice, [0, *ends], ends))
+    starts, lengths = (np.cumsum(lengths) - lengths)[order], lengths[order]
+    groups = np.cumsum(lengths) // words
+    for group in np.unique(groups):
+        firsts, sizes = starts[groups == group], lengths[groups == group]
+        rows = [firsts[sizes > position] + position for position in range(sizes[0])]
+        ends = np.cumsum([len(block) for block in rows]).tolist()
+        yield np.concatenate(rows), list(map(slice, [0, *ends], ends))
 
 
 def _seen_pairs(matrix: Any, targets: Indices, width: int) -> tuple[Any, Indices, Indices]:
@@ -132,7 +164,7 @@ def _seen_pairs(matrix: Any, targets: Indices, width: int) -> tuple[Any, Indices
     fired = matrix.tocsc()[:, seen.row].tocoo()
     cells = fired.row.astype(np.intp) * width + seen.col[fired.col]
     mapping = csr_matrix((fired.data, (cells, fired.col)), (len(words) * width, seen.nnz))
-    return mapping.tocsc(), seen.row, seen.col
+    return mapping, seen.row, seen.col
 
 
 def _expectations(

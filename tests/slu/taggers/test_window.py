@@ -84,6 +84,7 @@ def test_the_gaussian_prior_has_its_standard_deviation(name, sigma):
 @pytest.fixture(params=[0.0, 1.5])
 def problem(request, monkeypatch):
     monkeypatch.setattr(margin, "_FREQUENT", 8)
+    monkeypatch.setattr(margin, "_SHARD_SCORES", 70)
     data = TaggerData(
         CORPUS[:15], {}, options=TrainingOptions(features=FEATURES, sigma=2.0, margin=request.param)
     )
