@@ -19,18 +19,14 @@ def add_costs(first: float, second: float) -> float:
 
 def forward_costs(lattice: Lattice, combine: Combine = add_costs) -> list[float]:
     """Return each state's cost from the start. `combine=min` gives the Viterbi costs."""
-    costs = [0.0] + [math.inf] * lattice.final
-    for source, target, cost in _edges(lattice):
-        costs[target] = combine(costs[target], costs[source] + cost)
-    return costs
+    source, target, weights = _edges(lattice)
+    return _spread([0.0] + [math.inf] * lattice.final, source, target, weights, combine)
 
 
 def backward_costs(lattice: Lattice, combine: Combine = add_costs) -> list[float]:
     """Return each state's cost to the end. `combine=min` gives the Viterbi costs."""
-    costs = [math.inf] * lattice.final + [0.0]
-    for source, target, cost in reversed(_edges(lattice)):
-        costs[source] = combine(costs[source], costs[target] + cost)
-    return costs
+    source, target, weights = _edges(lattice, step=-1)
+    return _spread([math.inf] * lattice.final + [0.0], target, source, weights, combine)
 
 
 def excess_costs(lattice: Lattice, combine: Combine) -> NDArray[np.float64]:
@@ -48,6 +44,20 @@ def arc_posteriors(lattice: Lattice) -> NDArray[np.float64]:
     return np.exp(-excess_costs(lattice, add_costs))
 
 
-def _edges(lattice: Lattice) -> list[tuple[int, int, float]]:
-    columns = (lattice.source.tolist(), lattice.target.tolist(), lattice.costs.tolist())
-    return list(zip(*columns, strict=True))
+def _edges(lattice: Lattice, step: int = 1) -> tuple[list[int], list[int], list[float]]:
+    source, target, costs = lattice.source[::step], lattice.target[::step], lattice.costs[::step]
+    return source.tolist(), target.tolist(), costs.tolist()
+
+
+def _spread(
+    costs: list[float], near: list[int], far: list[int], weights: list[float], combine: Combine
+) -> list[float]:
+    """Carry the states' costs along each arc in turn. `combine` is called only where it adds."""
+    lowest, unreached = combine is min, math.inf
+    for here, there, weight in zip(near, far, weights, strict=True):
+        old, new = costs[there], costs[here] + weight
+        if not (lowest or old == unreached):
+            costs[there] = combine(old, new)
+        elif new < old:
+            costs[there] = new
+    return costs

@@ -1,8 +1,7 @@
 """The `Lattice` type, and the paths through it."""
 
-import heapq
+import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,14 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from purport_base.errors import InputError, UsageError
+from asr.lattice.sorting import LatticeError as LatticeError
+from asr.lattice.sorting import sorted_arcs, useful_arcs
+from purport_base.errors import UsageError
 
 Seconds = float
 EPSILON = ""
-
-
-class LatticeError(InputError):
-    """Arcs do not form a lattice. A reader adds the file and the utterance to the message."""
 
 
 class Arc(NamedTuple):
@@ -32,6 +29,28 @@ class Arc(NamedTuple):
     start: Seconds = math.nan
     end: Seconds = math.nan
     confidence: float = math.nan
+
+
+class ArcColumns(NamedTuple):
+    """Many arcs. `numbers` has a row for each of `Arc`'s five numbers, from `acoustic` on."""
+
+    source: Sequence[int]
+    target: Sequence[int]
+    word: Sequence[str]
+    numbers: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, arcs: Iterable[Arc]) -> "ArcColumns":
+        source, target, word, *numbers = list(zip(*arcs, strict=True)) or [()] * len(Arc._fields)
+        return cls(source, target, word, np.array(numbers, dtype=np.float64))
+
+    def joined(self, more: "ArcColumns") -> "ArcColumns":
+        return ArcColumns(
+            [*self.source, *more.source],
+            [*self.target, *more.target],
+            [*self.word, *more.word],
+            np.hstack([self.numbers, more.numbers]),
+        )
 
 
 @dataclass(frozen=True)
@@ -88,7 +107,7 @@ class Lattice:
     @classmethod
     def from_arcs(
         cls,
-        arcs: Iterable[Arc],
+        arcs: Iterable[Arc] | ArcColumns,
         start: int,
         finals: Mapping[int, tuple[float, float]] | Iterable[int],
         *,
@@ -103,14 +122,14 @@ class Lattice:
         infinite cost are left out.
         """
         costs = finals if isinstance(finals, Mapping) else dict.fromkeys(finals, (0.0, 0.0))
-        source, target, words, *numbers = zip(*_sorted_arcs(list(arcs), start, costs), strict=True)
-        ids = {EPSILON: 0}
-        word = [ids.setdefault(text, len(ids)) for text in words]
-        acoustic, lm, begin, end, confidence = np.array(numbers, dtype=np.float64)
+        columns = arcs if isinstance(arcs, ArcColumns) else ArcColumns.of(arcs)
+        source, target, words, numbers = _sorted_columns(columns, start, costs)
+        ids = {text: index for index, text in enumerate(dict.fromkeys([EPSILON, *words]))}
+        acoustic, lm, begin, end, confidence = numbers
         return cls(
             np.array(source, dtype=np.int32),
             np.array(target, dtype=np.int32),
-            np.array(word, dtype=np.int32),
+            np.array([ids[text] for text in words], dtype=np.int32),
             acoustic,
             lm,
             begin,
@@ -129,7 +148,7 @@ class Lattice:
         arcs = [Arc(index, index + 1, word) for index, word in enumerate(words)]
         return cls.from_arcs(arcs, 0, [len(arcs)], native=False, separable=False)
 
-    def with_arcs(self, arcs: Iterable[Arc], final: int, start: int = 0) -> "Lattice":
+    def with_arcs(self, arcs: Iterable[Arc] | ArcColumns, final: int, start: int = 0) -> "Lattice":
         """Make a lattice of other arcs that keeps this one's weights and origin."""
         return Lattice.from_arcs(
             arcs,
@@ -140,6 +159,15 @@ class Lattice:
             native=self.native,
             separable=self.separable,
         )
+
+    def columns(
+        self, indices: Sequence[int] | NDArray[np.intp] | slice = slice(None)
+    ) -> ArcColumns:
+        """Return a copy of some arcs, for algorithms that change them all at once."""
+        numbers = np.array([self.acoustic, self.lm, self.start, self.end, self.confidence])
+        words = [self.vocabulary[index] for index in self.word[indices].tolist()]
+        source, target = self.source[indices].tolist(), self.target[indices].tolist()
+        return ArcColumns(source, target, words, numbers[:, indices])
 
     def __len__(self) -> int:
         return len(self.source)
@@ -170,73 +198,39 @@ class Lattice:
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
         """The arcs as tuples, for algorithms that walk them one by one."""
-        words = [self.vocabulary[index] for index in self.word.tolist()]
-        numbers = (self.acoustic, self.lm, self.start, self.end, self.confidence)
-        columns = (self.source.tolist(), self.target.tolist(), words)
-        return tuple(map(Arc, *columns, *(column.tolist() for column in numbers)))
+        *labels, numbers = self.columns()
+        rows = zip(*labels, *numbers.tolist(), strict=True)
+        return tuple(
+            map(tuple.__new__, itertools.repeat(Arc), rows)
+        )  # skips a Python call for each
 
     @cached_property
     def outgoing(self) -> tuple[list[tuple[Arc, float]], ...]:
         """For each state, the arcs that leave it with their weighted costs."""
-        leaving: tuple[list[tuple[Arc, float]], ...] = tuple([] for _ in range(self.num_states))
-        for arc, cost in zip(self.arcs, self.costs.tolist(), strict=True):
-            leaving[arc.source].append((arc, cost))
-        return leaving
+        pairs = list(zip(self.arcs, self.costs.tolist(), strict=True))
+        firsts = np.searchsorted(self.source, np.arange(self.num_states + 1)).tolist()
+        return tuple(pairs[first:end] for first, end in itertools.pairwise(firsts))
 
 
-def _sorted_arcs(
-    arcs: list[Arc], start: int, finals: Mapping[int, tuple[float, float]]
-) -> list[Arc]:
+def _sorted_columns(
+    arcs: ArcColumns, start: int, finals: Mapping[int, tuple[float, float]]
+) -> ArcColumns:
     """Join the final states into one, trim, and number the states in topological order."""
-    end = 1 + max(start, *finals, *(max(arc[:2]) for arc in arcs), 0)
-    arcs += [Arc(state, end, EPSILON, *costs) for state, costs in finals.items()]
-    if not all(arc.acoustic + arc.lm > -math.inf for arc in arcs):
+    end = 1 + max(start, *finals, *arcs.source, *arcs.target, 0)
+    endings = ArcColumns.of(Arc(state, end, EPSILON, *costs) for state, costs in finals.items())
+    source, target, words, numbers = arcs.joined(endings)
+    with np.errstate(invalid="ignore", over="ignore"):
+        costs = numbers[0] + numbers[1]
+    if not (costs > -math.inf).all():
         raise LatticeError("a cost is not a number")
-    arcs = _trim([arc for arc in arcs if arc.acoustic + arc.lm < math.inf], start, end)
-    if not arcs:
-        raise LatticeError("no path leads from the start to a final state")
-    closing = [arc for arc in arcs if arc.target == end]
-    if len(closing) == 1 and len(arcs) > 1 and not (closing[0].acoustic or closing[0].lm):
-        arcs = [arc for arc in arcs if arc.target != end]
-
-    leaving: defaultdict[int, list[Arc]] = defaultdict(list)
-    waiting: defaultdict[int, int] = defaultdict(int)
-    for arc in arcs:
-        leaving[arc.source].append(arc)
-        waiting[arc.target] += 1
-    # The lowest ready state goes first, so a sorted lattice keeps its numbers.
-    ready = [] if waiting[start] else [start]
-    number: dict[int, int] = {}
-    while ready:
-        state = heapq.heappop(ready)
-        number[state] = len(number)
-        for arc in leaving[state]:
-            waiting[arc.target] -= 1
-            if not waiting[arc.target]:
-                heapq.heappush(ready, arc.target)
-    if any(waiting.values()):
-        raise LatticeError("the graph has a cycle, and a lattice must be acyclic")
-    return [
-        Arc(index, number[arc.target], *arc[2:])
-        for state, index in number.items()
-        for arc in leaving[state]
-    ]
-
-
-def _trim(arcs: list[Arc], start: int, end: int) -> list[Arc]:
-    from_start = _reachable(((arc.source, arc.target) for arc in arcs), start)
-    to_end = _reachable(((arc.target, arc.source) for arc in arcs), end)
-    return [arc for arc in arcs if arc.source in from_start and arc.target in to_end]
-
-
-def _reachable(edges: Iterable[tuple[int, int]], origin: int) -> set[int]:
-    neighbours = defaultdict(list)
-    for here, there in edges:
-        neighbours[here].append(there)
-    seen, stack = {origin}, [origin]
-    while stack:
-        for state in neighbours[stack.pop()]:
-            if state not in seen:
-                seen.add(state)
-                stack.append(state)
-    return seen
+    kept = useful_arcs(np.flatnonzero(costs < math.inf).tolist(), source, target, start, end)
+    one_ending = len(kept) > 1 and target[kept[-2]] != end
+    if one_ending and not numbers[:2, kept[-1]].any():
+        kept.pop()
+    order, number = sorted_arcs(kept, source, target, start)
+    return ArcColumns(
+        [number[source[arc]] for arc in order],
+        [number[target[arc]] for arc in order],
+        [words[arc] for arc in order],
+        numbers.take(order, axis=1),
+    )

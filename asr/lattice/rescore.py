@@ -3,7 +3,9 @@
 from functools import cache
 from typing import Protocol
 
-from asr.lattice.graph import EPSILON, Arc, Lattice
+import numpy as np
+
+from asr.lattice.graph import EPSILON, Arc, ArcColumns, Lattice
 from purport_base.backoff import SENTENCE_END, NGram
 
 _FINAL = -1
@@ -24,19 +26,25 @@ def rescore(lattice: Lattice, model: LanguageModel, old_lm_share: float = 0.0) -
     States are split only as far as the model tells their histories apart. Remove the fillers
     first, or the model scores them as words.
     """
-    step = cache(model.step)
+    step = cache(lambda history, word: model.step(history, word) if word else (0.0, history))
     copies: list[dict[NGram, int]] = [{} for _ in range(lattice.num_states)]
     copies[0][model.start] = 0
     made = 1
-    arcs = []
-    for arc in lattice.arcs:
-        targets = copies[arc.target]
-        for history, source in copies[arc.source].items():
-            log_prob, following = step(history, arc.word) if arc.word else (0.0, history)
-            target = targets.setdefault(following, made)
+    sources, targets, origins, log_probs = [], [], [], []
+    for index, (state, reached, word) in enumerate(zip(*lattice.columns()[:3], strict=True)):
+        known = copies[reached]
+        for history, source in copies[state].items():
+            log_prob, following = step(history, word)
+            target = known.setdefault(following, made)
             made += target == made
-            lm = old_lm_share * arc.lm - log_prob
-            arcs.append(Arc(source, target, arc.word, arc.acoustic, lm, *arc[5:]))
-    for history, source in copies[lattice.final].items():
-        arcs.append(Arc(source, _FINAL, EPSILON, 0.0, -step(history, SENTENCE_END)[0]))
-    return lattice.with_arcs(arcs, _FINAL)
+            sources.append(source)
+            targets.append(target)
+            origins.append(index)
+            log_probs.append(log_prob)
+    _, _, words, numbers = lattice.columns(np.array(origins))
+    numbers[1] = old_lm_share * numbers[1] - log_probs
+    endings = ArcColumns.of(
+        Arc(source, _FINAL, EPSILON, 0.0, -step(history, SENTENCE_END)[0])
+        for history, source in copies[lattice.final].items()
+    )
+    return lattice.with_arcs(ArcColumns(sources, targets, words, numbers).joined(endings), _FINAL)

@@ -3,23 +3,18 @@
 import heapq
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from asr.lattice.forward_backward import add_costs, backward_costs
 from asr.lattice.graph import Arc, Hypothesis, Lattice
 
-
-class _Token(NamedTuple):
-    """The paths that reach one state with one word prefix: the best of them, and their sum."""
-
-    cost: float
-    summed: float
-    arc: Arc | None
-    previous: "_Token | None"
-
-
+# The paths that reach one state with one word prefix: the cost of the best, that of them all,
+# and the best one's last arc and token before it. Plain tuples, as a search makes very many.
+_Token = tuple[float, float, Arc | None, "_Token | None"]
 _Tokens = dict[int, _Token]
+# An arc with its weighted cost, and the token that takes it.
+_Move = tuple[Arc, float, _Token]
 
 
 def best_path(lattice: Lattice) -> Hypothesis:
@@ -42,56 +37,68 @@ def ranked_hypotheses(lattice: Lattice) -> Iterator[Hypothesis]:
     total = backward_costs(lattice)[0]
     # Of equal estimates the newest goes first, or a lattice of ties would be searched in breadth.
     age = itertools.count(0, -1)
-    queue: list[tuple[float, int, bool, _Tokens]] = [
-        (0.0, next(age), False, {0: _Token(0.0, 0.0, None, None)})
-    ]
-    while queue:
-        excess, _, complete, tokens = heapq.heappop(queue)
-        if complete:
-            yield _hypothesis(tokens[lattice.final], total)
-            continue
-        options = [(False, following) for following in _extend(lattice, tokens).values()]
-        if lattice.final in tokens:
-            options.append((True, {lattice.final: tokens[lattice.final]}))
-        estimates = [
-            min(token.cost + to_end[state] for state, token in following.items())
-            for _, following in options
+    queue: list[tuple[float, int, list[_Move] | _Token]] = []
+    excess = 0.0
+    tokens: _Tokens = {0: (0.0, 0.0, None, None)}
+    while True:
+        options: list[tuple[float, list[_Move] | _Token]] = [
+            (min([token[0] + cost + to_end[arc.target] for arc, cost, token in moves]), moves)
+            for moves in _next_moves(lattice, tokens).values()
         ]
+        if ending := tokens.get(lattice.final):
+            options.append((ending[0], ending))
         # Measured from the best option, so that rounding cannot put the best one behind.
-        lowest = min(estimates)
-        for estimate, option in zip(reversed(estimates), reversed(options), strict=True):
-            heapq.heappush(queue, (excess + (estimate - lowest), next(age), *option))
+        lowest = min([estimate for estimate, _ in options])
+        for estimate, option in reversed(options):
+            heapq.heappush(queue, (excess + (estimate - lowest), next(age), option))
+        excess, _, option = heapq.heappop(queue)
+        while not isinstance(option, list):
+            yield _hypothesis(option, total)
+            if not queue:
+                return
+            excess, _, option = heapq.heappop(queue)
+        tokens = {}
+        for move in option:
+            _take(tokens, *move)
 
 
-def _extend(lattice: Lattice, tokens: _Tokens) -> dict[str, _Tokens]:
-    """Follow epsilon arcs within `tokens`, and return the tokens after each next word."""
-    after: dict[str, _Tokens] = {}
-    pending = sorted(tokens)
+def _next_moves(lattice: Lattice, tokens: _Tokens) -> dict[str, list[_Move]]:
+    """Follow epsilon arcs within `tokens`, and return the moves that read each next word."""
+    moves: defaultdict[str, list[_Move]] = defaultdict(list)
+    pending, outgoing = sorted(tokens), lattice.outgoing
     while pending:
         state = heapq.heappop(pending)
         token = tokens[state]
-        for arc, cost in lattice.outgoing[state]:
-            reached = after.setdefault(arc.word, {}) if arc.word else tokens
-            new = _Token(token.cost + cost, token.summed + cost, arc, token)
-            if old := reached.get(arc.target):
-                better = new if new.cost < old.cost else old
-                new = better._replace(summed=add_costs(new.summed, old.summed))
-            elif not arc.word:
+        for arc, cost in outgoing[state]:
+            if arc.word:
+                moves[arc.word].append((arc, cost, token))
+                continue
+            if arc.target not in tokens:
                 heapq.heappush(pending, arc.target)
-            reached[arc.target] = new
-    return after
+            _take(tokens, arc, cost, token)
+    return moves
+
+
+def _take(reached: _Tokens, arc: Arc, cost: float, token: _Token) -> None:
+    best, summed = token[0] + cost, token[1] + cost
+    if old := reached.get(arc.target):
+        summed = add_costs(summed, old[1])
+        if old[0] <= best:
+            reached[arc.target] = (old[0], summed, old[2], old[3])
+            return
+    reached[arc.target] = (best, summed, arc, token)
 
 
 def _hypothesis(last: _Token, total: float) -> Hypothesis:
     path = []
-    token: _Token | None = last
-    while token and token.arc:
-        path.append(token.arc)
-        token = token.previous
+    cost, summed, arc, previous = last
+    while arc and previous:
+        path.append(arc)
+        _, _, arc, previous = previous
     return Hypothesis(
         arcs=tuple(arc for arc in reversed(path) if arc.word),
-        cost=last.cost,
+        cost=cost,
         acoustic=sum(arc.acoustic for arc in path),
         lm=sum(arc.lm for arc in path),
-        posterior=math.exp(min(0.0, total - last.summed)),
+        posterior=math.exp(min(0.0, total - summed)),
     )

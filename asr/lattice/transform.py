@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from asr.lattice.forward_backward import excess_costs
-from asr.lattice.graph import EPSILON, Arc, Lattice
+from asr.lattice.graph import EPSILON, Arc, ArcColumns, Lattice
 
 _FILLER = re.compile(r"<[^>]*>|\[[^]]*\]|\+\+.*\+\+|![A-Za-z_]+|SENT[-_](START|END)|sil|SIL|sp")
 _SENTENCE_MARK = re.compile(r"</?s>|!ENTER|!EXIT|!?SENT[-_](START|END)")
@@ -40,7 +40,7 @@ def prune(lattice: Lattice, beam: float, max_arcs: int | None = None) -> Lattice
         keep[one_best_path(lattice, excess.tolist())] = True
     if keep.all():
         return lattice
-    return lattice.with_arcs([lattice.arcs[i] for i in np.flatnonzero(keep)], lattice.final)
+    return lattice.with_arcs(lattice.columns(np.flatnonzero(keep)), lattice.final)
 
 
 def is_filler(word: str) -> bool:
@@ -66,6 +66,8 @@ def map_words(lattice: Lattice, spell: Callable[[str], Sequence[str]]) -> Lattic
     spellings = {word: tuple(spell(word)) for word in lattice.vocabulary[1:]}
     if all(new == (word,) for word, new in spellings.items()):
         return lattice
+    if all(len(new) < 2 for new in spellings.values()):
+        return _relabelled(lattice, spellings)
     arcs = []
     free_state = lattice.num_states
     for arc in lattice.arcs:
@@ -84,6 +86,17 @@ def map_words(lattice: Lattice, spell: Callable[[str], Sequence[str]]) -> Lattic
             arcs.append(Arc(states[i], states[i + 1], word, *costs, *timing))
             costs = (0.0, 0.0)
     return lattice.with_arcs(arcs, lattice.final)
+
+
+def _relabelled(lattice: Lattice, spellings: Mapping[str, tuple[str, ...]]) -> Lattice:
+    """Map words where none becomes several, so that the arcs stay."""
+    source, target, _, numbers = lattice.columns()
+    words = [EPSILON, *("".join(spellings[word]) for word in lattice.vocabulary[1:])]
+    lost = np.array([bool(word) and not spellings[word] for word in lattice.vocabulary])
+    numbers[1, lost[lattice.word]] += lattice.word_penalty
+    numbers[4, lost[lattice.word]] = math.nan
+    labels = [words[index] for index in lattice.word.tolist()]
+    return lattice.with_arcs(ArcColumns(source, target, labels, numbers), lattice.final)
 
 
 def one_best_path(lattice: Lattice, excess: list[float]) -> list[int]:
