@@ -6,6 +6,7 @@ again. So the child is a fresh interpreter that imports only what each call need
 
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,14 +16,17 @@ import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, ParamSpec, TypeVar, cast
+from typing import IO, NoReturn, ParamSpec, TypeVar, cast
 
 from purport_base.errors import EngineError, PurportError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from purport_base.isolation import serve; serve()"
+_BOOT = (
+    "import sys; sys.path[:] = sys.argv[2:]; "
+    "from purport_base.isolation import serve; serve(sys.argv[1])"
+)
 # Children run side by side, so threads within each would only compete.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -31,11 +35,12 @@ class ChildProcess:
     """Starts on the first call, and again after a crash. `failure` opens any error's message.
 
     The child is killed and cannot tidy up, so its temporary files go in `scratch` if that is given.
+    If the parent is killed instead, the child removes that folder.
     """
 
     def __init__(self, failure: str, scratch: Path | None = None) -> None:
         self._environment = _ONE_THREAD | os.environ | ({"TMPDIR": str(scratch)} if scratch else {})
-        self._failure = failure
+        self._failure, self._scratch = failure, str(scratch or "")
         self._lock = threading.Lock()
         self._child: _Child | None = None
 
@@ -49,7 +54,7 @@ class ChildProcess:
         request = pickle.dumps((function, args, kwargs))
         with self._lock:
             if self._child is None or not self._child.running:
-                self._child = _Child(self._environment)
+                self._child = _Child(self._environment, self._scratch)
             try:
                 result, error = self._child.exchange(request)
             except (EOFError, OSError, pickle.UnpicklingError):
@@ -71,11 +76,11 @@ class ChildProcess:
 
 
 class _Child:
-    def __init__(self, environment: dict[str, str]) -> None:
+    def __init__(self, environment: dict[str, str], scratch: str) -> None:
         self._owner = os.getpid()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _BOOT, *map(str, sys.path)],
+            [sys.executable, "-c", _BOOT, scratch, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
@@ -107,16 +112,20 @@ def _stop(process: "subprocess.Popen[bytes]", log: IO[bytes], owner: int) -> Non
             pass  # leaving the block closes the pipes and reaps the process
 
 
-def serve() -> None:
-    """Answer the parent's calls until it hangs up."""
+def serve(scratch: str = "") -> None:
+    """Answer the parent's calls. A parent that lives ends its child, and never hangs up."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides when to stop
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # libraries print to stdout
+    with suppress(EOFError, BrokenPipeError):
+        _answer(replies)
+    if scratch:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _answer(replies: IO[bytes]) -> NoReturn:
     while True:
-        try:
-            function, args, kwargs = pickle.load(sys.stdin.buffer)
-        except EOFError:
-            return
+        function, args, kwargs = pickle.load(sys.stdin.buffer)
         reply: tuple[object, object]
         try:
             reply = function(*args, **kwargs), None

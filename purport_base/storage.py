@@ -1,19 +1,25 @@
 """The JSON and `.npz` files of a model. Reading them never runs code."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from purport_base.errors import ModelError
+
 
 def save_json(path: Path, content: object) -> None:
-    path.write_text(json.dumps(content, ensure_ascii=False, indent=1) + "\n", encoding="utf-8")
+    text = json.dumps(content, ensure_ascii=False, indent=1) + "\n"
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def load_json(path: Path) -> Any:
-    return json.loads(path.read_text(encoding="utf-8"))
+    with _reading(path):
+        return json.loads(path.read_text(encoding="utf-8"))
 
 
 def save_arrays(path: Path, **arrays: NDArray[Any]) -> None:
@@ -21,5 +27,18 @@ def save_arrays(path: Path, **arrays: NDArray[Any]) -> None:
 
 
 def load_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+    with _reading(path), path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
         return dict(archive)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    """Name the file. The parsers have errors of a dozen kinds for damage, and none of them does."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise ModelError(f"{path} is missing") from None
+    except OSError as error:
+        raise ModelError(f"{path} cannot be read: {error.strerror or error}") from None
+    except Exception:
+        raise ModelError(f"{path} is cut off or garbled") from None

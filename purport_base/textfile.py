@@ -113,7 +113,8 @@ def _blocks(stream: io.BufferedReader, name: str, encoding: str) -> Iterator[tup
     """Yield the whole lines of each read, after the first one's number. Bad bytes are escaped."""
     characters = codecs.getincrementaldecoder(encoding)("surrogateescape")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
-    number, begun, length = 1, [], 0
+    begun: list[str] = []
+    number, length = 1, 0
     while True:
         data = stream.read1(_BLOCK_BYTES)
         try:

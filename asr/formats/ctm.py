@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from asr.formats.kaldi.words import WordLookup
+from asr.formats.limits import LIMITS, check_size
 from asr.formats.options import ReadOptions
 from asr.formats.records import (
     Record,
@@ -39,7 +40,8 @@ def read_ctm(source: Source, options: ReadOptions) -> Iterator[Record]:
         seen.add(key)
         channels: defaultdict[str, list[_Row]] = defaultdict(list)
         for row in group:
-            channels["".join(row[1][1:2])].append(row)
+            if len(lines := channels["".join(row[1][1:2])]) <= LIMITS["arcs"]:
+                lines.append(row)
         for channel, lines in channels.items():
             name = key if len(channels) == 1 else f"{key}-{channel}"
             yield attempt(source.name, name, _lattice, lines, lookup)
@@ -58,6 +60,7 @@ def format_ctm(key: str, words: Iterable[Word]) -> str:
 
 
 def _lattice(rows: Sequence[_Row], lookup: WordLookup | None) -> Lattice:
+    check_size(len(rows), "arcs")
     words = []
     for number, fields in rows:
         if not 5 <= len(fields) <= 8:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import ParamSpec
 
+from asr.formats.limits import check_size
 from asr.lattice import Lattice, LatticeError, NBestEntry, TimedWord, merge_n_best
 from asr.utterance import Failure, Recognised
 
@@ -22,7 +23,10 @@ def attempt(
 ) -> Record:
     """Build the lattice of utterance `key` in file `name`, or say what is wrong with it."""
     try:
-        return Recognised(key, build(*args, **kwargs))
+        lattice = build(*args, **kwargs)
+        check_size(len(lattice), "arcs")
+        check_size(lattice.num_states, "states")
+        return Recognised(key, lattice)
     except LatticeError as error:
         return failure(name, key, str(error))
 

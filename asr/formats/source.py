@@ -14,6 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any, cast
 
+from purport_base.atomic import recover
 from purport_base.errors import InputError
 from purport_base.textfile import decode_lines, detect_encoding, open_bytes
 from purport_base.unzip import GZIP_MAGIC, Unzipped
@@ -54,6 +55,7 @@ def stem_of(path: Path) -> str:
 def open_file(path: Path, offset: int = 0) -> Iterator[Source]:
     if "\0" in str(path):
         raise InputError(f"{str(path)!r}: no file can have this name. Check the path.")
+    recover(path)  # or an archive could be read with the word table of another
     with open_bytes(path) as stream:
         if offset:
             stream.seek(offset)

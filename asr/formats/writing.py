@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -27,7 +27,7 @@ from asr.lattice import (
     draw_svg,
 )
 from asr.lattice.fst import openfst_bytes
-from purport_base.atomic import replacing, write_text
+from purport_base.atomic import remove, replacing, together, write_text
 from purport_base.errors import OutputError, UsageError
 
 Write = Callable[[str, Lattice], None]
@@ -131,7 +131,9 @@ def lattice_writer(
     elif streamed:
         yield _stream_writer(name, kind, encode, partial(_print, encoder.numbering))
     else:
-        with replacing(target) as staged:
+        # An archive's ids mean nothing without its own table, so the two change together.
+        paired = kind.numbered and (target.is_file() or not os.path.lexists(target))
+        with together(target.parent) if paired else nullcontext(), replacing(target) as staged:
             with staged.open("wb") as raw:
                 if target.suffix == ".gz":
                     with gzip.GzipFile("", "wb", 6, raw, mtime=0) as zipped:
@@ -225,7 +227,7 @@ def _print(numbering: WordNumbering, data: bytes) -> None:
 
 def _write_table(path: Path, numbering: WordNumbering) -> None:
     if (table := numbering.table()) is None:
-        path.unlink(missing_ok=True)
+        remove(path)
     else:
         write_text(path, table)
 

@@ -11,7 +11,7 @@ from integration.evaluation.mistakes import Mistake
 from integration.evaluation.report import render_report
 from integration.evaluation.summary import Sections, Summary, summarise
 from integration.results import Json
-from purport_base.atomic import replacing, write_text
+from purport_base.atomic import replacing, together, write_text
 
 _SWEEP_COLUMNS = (
     "condition",
@@ -40,9 +40,10 @@ def write_evaluation(
     """Write `results.json`, `errors.csv` and `report.html`."""
     summary = summarise(sections, default)
     page = render_report(summary, title, notes)
-    _write_json(out_dir / "results.json", {"title": title, "notes": notes, **summary.to_json()})
-    write_errors(out_dir, summary)
-    write_text(out_dir / "report.html", page)
+    with together(out_dir):
+        _write_json(out_dir / "results.json", {"title": title, "notes": notes, **summary.to_json()})
+        write_errors(out_dir, summary)
+        write_text(out_dir / "report.html", page)
     return summary
 
 
@@ -56,8 +57,9 @@ def write_sweep(
     """Write the files of `write_curves`, and `report.html`."""
     summary = summarise(sections, default)
     page = render_report(summary, title, notes, curves_first=True)
-    write_curves(out_dir, summary)
-    write_text(out_dir / "report.html", page)
+    with together(out_dir):
+        write_curves(out_dir, summary)
+        write_text(out_dir / "report.html", page)
     return summary
 
 

@@ -3,13 +3,14 @@
 import logging
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 import purport
 from purport.cli import evaluate, lattice, recipe, train, understand
 from purport.cli.encoding import add_encoding_option
+from purport.cli.endings import guard_standard_streams, stop_tidily_on_signals
 from purport_base.errors import PurportError, UsageError
 
 __all__ = ["main"]
@@ -54,14 +55,27 @@ class _Warnings(logging.Handler):
 
 
 def main() -> None:
-    """Run a command. Exit 1 if an input failed, and 2 on wrong usage."""
+    """Run a command. Exit 1 if an input failed, 2 on wrong usage, and 128 + N on signal N."""
     logging.getLogger("purport").handlers = [_Warnings()]
     # The matrices are small, and threads for each would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(encoding="utf-8", errors="replace")
+    guard_standard_streams()
+    stop_tidily_on_signals()
     try:
-        app(prog_name="purport")
+        try:
+            app(prog_name="purport")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
     except PurportError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, UsageError) else 1)
+        _fail(str(error), 2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        _fail("the memory ran out. Use fewer --jobs or smaller inputs.")
+    except OSError as error:  # such as a full folder for temporary files
+        _fail(f"{error}. Check the permissions and the free space, also those of TMPDIR.")
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)

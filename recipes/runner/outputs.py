@@ -1,7 +1,6 @@
 """The score and report stages: from decoded results to the files in `--out`."""
 
 import json
-import shutil
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +22,7 @@ from integration.evaluation.plain import plain
 from integration.evaluation.tables import Cell
 from integration.results import Json
 from integration.trials import by_system
-from purport_base.atomic import replacing, write_text
+from purport_base.atomic import copy_folder, replacing, together, write_text
 from recipes.runner.plan import Plan
 from recipes.runner.stages import Finished, Stages
 
@@ -81,24 +80,25 @@ def score_experiments(finished: Sequence[Finished], stages: Stages) -> Scored:
 
 
 def write_outputs(out: Path, plan: Plan, scored: Scored, model: Path, record: Json) -> None:
-    """`record` says how the results came about. `results.json` is written last."""
-    with replacing(out / "model") as staged:
-        shutil.copytree(model, staged)
+    """`record` says how the results came about. The files replace the old ones together."""
     listed = list(scored.trials) if plan.lists_conditions else list(scored.trials)[:1]
     lines = (
         trial.result.to_json() | ({"condition": condition} if plan.lists_conditions else {})
         for condition in listed
         for trial in scored.trials[condition]
     )
-    write_text(out / "test.jsonl", "".join(f"{json.dumps(line)}\n" for line in lines))
-    write_errors(out, scored.summary)
-    write_curves(out, scored.summary)
-    figures = _write_plots(out, plan, scored, titled_sweep=record["synthetic_speech"])
-    tables = [_headline_table(plan, scored)]
-    page = render_report(scored.summary, plan.title, plan.notes, figures=figures, tables=tables)
-    write_text(out / "report.html", page)
-    results = record | {"headline": scored.headline(plan.headline)} | scored.summary.to_json()
-    write_text(out / "results.json", json.dumps(results, indent=1, allow_nan=False) + "\n")
+    with together(out):
+        with replacing(out / "model") as staged:
+            copy_folder(model, staged)
+        write_text(out / "test.jsonl", "".join(f"{json.dumps(line)}\n" for line in lines))
+        write_errors(out, scored.summary)
+        write_curves(out, scored.summary)
+        figures = _write_plots(out, plan, scored, titled_sweep=record["synthetic_speech"])
+        tables = [_headline_table(plan, scored)]
+        page = render_report(scored.summary, plan.title, plan.notes, figures=figures, tables=tables)
+        write_text(out / "report.html", page)
+        results = record | {"headline": scored.headline(plan.headline)} | scored.summary.to_json()
+        write_text(out / "results.json", json.dumps(results, indent=1, allow_nan=False) + "\n")
 
 
 def _write_plots(

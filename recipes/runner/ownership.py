@@ -4,7 +4,7 @@ import os
 from collections.abc import Collection
 from pathlib import Path
 
-from purport_base.atomic import write_text
+from purport_base.atomic import recover, remove, write_text
 from purport_base.errors import OutputError
 from purport_base.textfile import read_text
 
@@ -15,6 +15,7 @@ def claim(out: Path, names: Collection[str]) -> None:
     """Record that these entries of `out` are the recipe's, unless something else is there."""
     if out.exists() and not out.is_dir():
         raise OutputError(f"{out}: this is a file. Name a folder for --out.")
+    recover(out / _LIST)
     owned = _owned(out)
     if foreign := sorted(name for name in set(names) - owned if os.path.lexists(out / name)):
         raise OutputError(
@@ -30,7 +31,7 @@ def drop_other_plots(out: Path, names: Collection[str]) -> None:
     owned = _owned(out)
     if stale := {path.name for path in out.glob("*.png")} & owned - set(names):
         for name in stale:
-            (out / name).unlink()
+            remove(out / name)
         _record(out, owned - stale)
 
 

@@ -1,15 +1,13 @@
 """The cache on disk. An entry is written whole or not at all, and a damaged one is absent."""
 
 import gzip
-import shutil
-import uuid
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from integration.model import TrainedModel
-from purport_base.atomic import replacing
+from purport_base.atomic import replacing, scratch_in
 from recipes.runner.codec import decode, encode
 from recipes.runner.keys import content_digest
 
@@ -47,14 +45,12 @@ class Store:
 
     def put_model(self, model: TrainedModel) -> str:
         """Workers keep a model by its path, so the path has to change with the content."""
-        fresh = self.model_folder(f".{uuid.uuid4().hex}")
-        model.save(fresh)
-        name = content_digest(fresh)
-        if self.has_model(name):
-            shutil.rmtree(fresh)
-        else:
-            with replacing(self.model_folder(name)) as staged:
-                fresh.rename(staged)
+        with scratch_in(self.folder / "models") as scratch:
+            model.save(fresh := scratch / "model")
+            name = content_digest(fresh)
+            if not self.has_model(name):
+                with replacing(self.model_folder(name)) as staged:
+                    fresh.rename(staged)
         return name
 
     def has_model(self, name: str) -> bool:

@@ -53,7 +53,7 @@ def test_quotes_and_escapes(tmp_path, written, word):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("N=4", "N=999999999999", "promises 999999999999 nodes"),
+        ("N=4", "N=999999999999", "limit of 1,000,000 states"),
         ("J=3 S=1 E=3 a=-90 l=-2\n", "", "promises 4 links"),
         ("S=1 E=3", "S=2 E=1", "cycle"),
         ("S=1 E=3", "S=1 E=9", "node 9"),

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from asr.formats.htk.strings import STRING, unquote
-from asr.formats.records import Line, Record, attempt, failure, is_index, parse_number
+from asr.formats.limits import HeldLines, check_size
+from asr.formats.records import Record, attempt, failure, is_index, parse_number
 from asr.formats.source import Source
 from asr.lattice import Lattice, LatticeError, NBestEntry, TimedWord, merge_n_best
 
@@ -18,7 +19,7 @@ _UNCLOSED = "its labels do not end with a line that holds a full stop"
 
 def read_mlf(source: Source) -> Iterator[Record]:
     key: str | None = None
-    body: list[Line] = []
+    body = HeldLines()
     for number, line in source.lines():
         line = line.strip(" \t")
         if not line or line == MLF_MARK:
@@ -26,18 +27,22 @@ def read_mlf(source: Source) -> Iterator[Record]:
         if key is None or re.fullmatch(r'".*\.(rec|lab)"', line):
             if key is not None:
                 yield failure(source.name, key, _UNCLOSED)
-            key, body = PurePosixPath(line.strip('"').replace("\\", "/")).stem, []
+            key, body = PurePosixPath(line.strip('"').replace("\\", "/")).stem, HeldLines()
         elif line == ".":
             yield attempt(source.name, key, _lattice, body)
             key = None
         else:
-            body.append((number, line))
+            body.add(number, line)
     if key is not None:
         yield failure(source.name, key, _UNCLOSED)
 
 
-def _lattice(lines: Sequence[Line]) -> Lattice:
+def _lattice(held: HeldLines) -> Lattice:
     """Merge the alternatives, which `///` parts. Without scores they keep their order."""
+    lines = held.all()
+    partings = sum(line == "///" for _, line in lines)
+    check_size(partings + 1, "N-best entries")
+    check_size(len(lines) - partings, "arcs")
     strings: list[list[TimedWord]] = [[]]
     costs = [0.0]
     for number, line in lines:

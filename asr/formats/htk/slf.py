@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from asr.formats.htk.strings import STRING, quote, unquote
-from asr.formats.records import Line, Record, attempt, parse_index, parse_number
+from asr.formats.limits import HeldLines, check_size
+from asr.formats.records import Line, Record, attempt, is_index, parse_index, parse_number
 from asr.formats.source import Source
 from asr.lattice import EPSILON, Arc, Lattice, LatticeError
 from asr.lattice.timing import fix_state_times
@@ -72,7 +73,7 @@ def read_slf(source: Source) -> Iterator[Record]:
     for count, (lines, last) in enumerate(_split(source.lines()), 1):
         key = source.stem
         if count > 1 or not last or _OWN_MARK in source.head_text:
-            key = _utterance(lines) or f"{key}-{count}"
+            key = _utterance(lines.kept) or f"{key}-{count}"
         yield attempt(source.name, key, _lattice, lines, source.name)
 
 
@@ -97,17 +98,18 @@ def format_slf(key: str, lattice: Lattice) -> str:
     return "\n".join([*lines, ""])
 
 
-def _split(lines: Iterable[Line]) -> Iterator[tuple[list[Line], bool]]:
+def _split(lines: Iterable[Line]) -> Iterator[tuple[HeldLines, bool]]:
     """Yield the lines of each lattice, and whether it is the last."""
-    held: list[Line] = []
-    body_end = 0
+    held = HeldLines()
+    last_item = 0
     for number, line in lines:
         if _ITEM.match(line):
-            body_end = len(held) + 1
-        elif body_end and _OPENING.match(line):
-            yield held[:body_end], False
-            held, body_end = held[body_end:], 0
-        held.append((number, line))
+            last_item = number
+        elif last_item and _OPENING.match(line):
+            following = held.take_after(last_item)
+            yield held, False
+            held, last_item = following, 0
+        held.add(number, line)
     yield held, True
 
 
@@ -136,6 +138,9 @@ def _parse(lines: Sequence[Line]) -> _Network:
             if stray and (item or "=" not in line):
                 raise LatticeError(f"line {number}: expected name=value, not {stray[:40]!r}")
             fields.values[_SHORT_NAMES.get(name, name)] = (value, number)
+        for name, what in () if item else (("N", "states"), ("L", "arcs")):
+            if is_index(fields.text(name)):
+                check_size(fields.index(name), what)
         if ("L" if item else "S") in fields:
             raise LatticeError("it uses sub-lattices. Expand them with HTK's HBuild -x.")
         if item and "J" in fields:
@@ -150,8 +155,8 @@ def _parse(lines: Sequence[Line]) -> _Network:
     return network
 
 
-def _lattice(lines: Sequence[Line], name: str) -> Lattice:
-    network = _parse(lines)
+def _lattice(lines: HeldLines, name: str) -> Lattice:
+    network = _parse(lines.all())
     header, nodes, links = network.header, network.nodes, network.links
     edges = [(link.index("S"), link.index("E")) for link in links]
     if unknown := {node for edge in edges for node in edge} - nodes.keys():

@@ -16,6 +16,7 @@ from asr.formats.jsons.values import (
     string,
     timed_word,
 )
+from asr.formats.limits import check_size
 from asr.formats.records import probability
 from asr.lattice import Arc, Lattice, LatticeError, NBestEntry, TimedWord, n_best
 
@@ -30,6 +31,7 @@ def parse_n_best(record: Json) -> list[Phrase]:
             raise LatticeError("the N-best list has no hypothesis")
         return [Phrase([NBestEntry(_words(record), 0.0)])]
     if isinstance(listed, list):
+        check_size(len(listed), "N-best entries")
         listed = [{"text": item} if isinstance(item, str) else item for item in listed]
     items = objects({"nbest": listed}, "nbest")
     strings = [_words(item) for item in items]

@@ -1,5 +1,6 @@
 """Stream JSON values from a file, and tell by its shape which program wrote each."""
 
+import io
 import itertools
 import json
 import re
@@ -10,9 +11,10 @@ from typing import Any
 from asr.formats.jsons import recognisers
 from asr.formats.jsons.nbest import LIST_NAMES, parse_n_best
 from asr.formats.jsons.values import Json, Phrase, string
+from asr.formats.limits import TooLargeError, check_nesting, check_size, too_large
 from asr.formats.records import Line, Record, attempt, failure
 from asr.formats.source import Source
-from asr.lattice import LatticeError, NBestEntry
+from asr.lattice import Lattice, LatticeError, NBestEntry
 from asr.lattice.merge import merge_phrases
 
 _AZURE_NAMES = {"recognizedPhrases", "RecognitionStatus", "NBest"}
@@ -59,29 +61,43 @@ class _BrokenLine:
     def __init__(self, text: str, line: int, error: Exception) -> None:
         match = _ID.search(text)
         self.key = match[1] if match else None
-        reason = "it is nested too deeply or a number is too long"
+        reason = "a number is too long"
         if isinstance(error, json.JSONDecodeError):
             line, reason = line + error.lineno - 1, f"{error.msg}: column {error.colno}"
         self.cause = f"line {line} is not valid JSON ({reason})"
+        if isinstance(error, RecursionError):
+            error = too_large("levels of nested JSON")
+        if isinstance(error, TooLargeError):
+            self.cause = f"line {line}: {error}"
 
 
 def _values(lines: Iterable[Line]) -> Iterator[tuple[int, Any]]:
     """Yield each value with its line. JSONL is streamed, and a list counts as its items."""
     lines = iter(lines)
-    opening: list[Line] = []
-    for line in lines:
-        opening.append(line)
-        if sum(bool(text.strip()) for _, text in opening) == 2:
-            break
+    opening = list(itertools.islice((line for line in lines if line[1].strip()), 2))
     chunks: Iterable[Line] = itertools.chain(opening, lines)
-    filled = [text.rstrip() for _, text in opening if text.strip()]
+    filled = [text.rstrip() for _, text in opening]
     one_a_line = all(text.startswith("{") for text in filled) and any(
         text.endswith("}") for text in filled
     )
     if not one_a_line:
-        chunks = [(1, "\n".join(text for _, text in chunks))]
+        try:
+            chunks = [(1, _whole(chunks))]
+        except TooLargeError as error:
+            yield 1, _BrokenLine("", 1, error)
+            return
     for number, text in chunks:
         yield from _decode(text, number)
+
+
+def _whole(lines: Iterable[Line]) -> str:
+    """Join lines again. Blank ones that were skipped are put back, to keep the line numbers."""
+    whole, previous = io.StringIO(), 1
+    for number, text in lines:
+        whole.write("\n" * (number - previous) + text)
+        check_size(whole.tell(), "bytes")
+        previous = number
+    return whole.getvalue()
 
 
 def _decode(text: str, first_line: int) -> Iterator[tuple[int, Any]]:
@@ -91,7 +107,8 @@ def _decode(text: str, first_line: int) -> Iterator[tuple[int, Any]]:
         line, counted = line + text.count("\n", counted, start), start
         try:
             value, position = decoder.raw_decode(text, start)
-        except (ValueError, RecursionError) as error:
+            check_nesting(value)
+        except (ValueError, RecursionError, TooLargeError) as error:
             yield line, _BrokenLine(text, first_line, error)
             return
         for item in value if isinstance(value, list) else [value]:
@@ -140,4 +157,10 @@ def _by_channel(name: str, key: str, phrases: Sequence[Phrase]) -> Iterator[Reco
     for phrase in phrases:
         channels[phrase.channel].append(phrase.entries)
     for channel, lists in sorted(channels.items()) or [("", [])]:
-        yield attempt(name, f"{key}-{channel}" if len(channels) > 1 else key, merge_phrases, lists)
+        yield attempt(name, f"{key}-{channel}" if len(channels) > 1 else key, _merged, lists)
+
+
+def _merged(lists: Sequence[Sequence[NBestEntry]]) -> Lattice:
+    check_size(max(map(len, lists), default=0), "N-best entries")
+    check_size(sum(len(entry.words) for entries in lists for entry in entries), "arcs")
+    return merge_phrases(lists)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from asr.formats.kaldi import binary, frames, sausages, text
 from asr.formats.kaldi.words import WordLookup
+from asr.formats.limits import HeldLines, TooLargeError
 from asr.formats.options import ReadOptions
-from asr.formats.records import Line, Record, attempt, failure, is_index
+from asr.formats.records import Record, attempt, failure, is_index
 from asr.formats.source import Source
 from asr.lattice import EPSILON, Lattice, LatticeError
 from purport_base.errors import InputError
@@ -52,6 +53,9 @@ class ArchiveReader:
         while key := _read_key(source):
             try:
                 posterior = sausages.read_binary(source.stream)
+            except TooLargeError as error:
+                yield failure(self._name, key, str(error))
+                continue
             except InputError as error:
                 # Nothing marks the start of the next object.
                 cause = f"{str(error).rstrip('.')}. What follows is lost: make the file again."
@@ -112,8 +116,8 @@ class ArchiveReader:
         lattice = frames.to_lattice(fst.graph, word, self._shift)
         return replace(lattice, lm_weight=1.0, separable=False) if fst.plain else lattice
 
-    def _text_lattice(self, lines: Sequence[Line], closed: bool) -> Lattice:
-        graph, labels = text.parse_lattice(lines, closed)
+    def _text_lattice(self, lines: HeldLines, closed: bool) -> Lattice:
+        graph, labels = text.parse_lattice(lines.all(), closed)
         return frames.to_lattice(graph, self._spell(labels).__getitem__, self._shift)
 
     def _text_sausage(self, bins: str, line: int) -> Lattice:

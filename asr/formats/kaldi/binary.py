@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from asr.formats.kaldi.frames import FrameArc, FrameGraph
+from asr.formats.limits import LIMITS, check_size
 from asr.formats.source import Source
 from asr.lattice import LatticeError
 
@@ -30,6 +31,7 @@ _COSTS = {
     b"log": struct.Struct("<f"),
     b"log64": struct.Struct("<d"),
 }
+_KEY_ROOM = 1000
 _KEY_BYTES = bytes(range(0x21, 0x7F)) + bytes(range(0x80, 0x100))
 _KEY = re.compile(rb"\s*([!-~\x80-\xff]+) ")
 
@@ -89,7 +91,9 @@ def split_archive(source: Source) -> Iterator[bytes]:
             yield bytes(held[:cut])
             del held[:cut]
             searched = 1
-        searched = max(searched, len(held) - len(VECTOR_FST))
+        # Of one that is too large, keep enough to show that, and the end with the next key.
+        del held[LIMITS["bytes"] : -_KEY_ROOM]
+        searched = max(min(searched, 1), len(held) - len(VECTOR_FST))
     yield bytes(held)
 
 
@@ -107,6 +111,7 @@ def leading_key(data: bytes) -> str | None:
 
 def parse_fst(cursor: Cursor) -> BinaryFst:
     """Parse one FST, and leave the cursor after it."""
+    check_size(len(cursor.data), "bytes")
     cursor.skip(len(VECTOR_FST))
     arc_type = cursor.string()
     if arc_type not in _COSTS:
@@ -118,6 +123,7 @@ def parse_fst(cursor: Cursor) -> BinaryFst:
         _parse_symbols(cursor)
     symbols = _parse_symbols(cursor) if flags & _HAS_OUTPUT_SYMBOLS else None
     cursor.require(states, "states", costs.size + _LONG.size)
+    check_size(states, "states")
 
     def weight() -> tuple[float, float, int]:
         values = cursor.read(costs)
@@ -130,7 +136,9 @@ def parse_fst(cursor: Cursor) -> BinaryFst:
         lm, acoustic, frames = weight()
         if lm + acoustic != math.inf:
             graph.finals[state] = (lm, acoustic, frames)
-        for _ in range(cursor.count(_LONG, "arcs", _LABELS.size + costs.size + _INT.size)):
+        arcs = cursor.count(_LONG, "arcs", _LABELS.size + costs.size + _INT.size)
+        check_size(len(graph.arcs) + arcs, "arcs")
+        for _ in range(arcs):
             transition, label = cursor.read(_LABELS)
             lm, acoustic, frames = weight()
             (target,) = cursor.read(_INT)

@@ -4,11 +4,12 @@ import importlib
 import io
 import os
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import redirect_stderr
 from functools import cache
 from typing import Any
 
+from asr.formats.limits import LIMITS, check_size
 from asr.formats.records import fields_of, parse_number, probability
 from asr.lattice import ConfusionBin, Lattice, LatticeError, merge_confusion_network
 
@@ -24,14 +25,19 @@ def read_binary(stream: io.BufferedReader) -> Posterior:
     """Read one object through kaldi-io, which trusts every count and so gets checked bytes."""
     if _take(stream, len(BINARY_MARK)) != BINARY_MARK:
         raise LatticeError("the binary mark after the key is missing")
-    bins = []
+    bins, arcs = [], 0
     for _ in range(_read_count(stream)):
         # kaldi-io fails on an empty bin, which says nothing anyway.
-        if count := _read_count(stream):
+        count = _read_count(stream)
+        if (arcs := arcs + count) > LIMITS["arcs"]:
+            for _ in _blocks(stream, count * _PAIR.size):
+                pass  # to the next object
+        elif count:
             pairs = _take(stream, count * _PAIR.size)
             if set(pairs[::5]) != {4}:
                 raise LatticeError("a bin does not hold pairs of an id and a probability")
             bins.append(_COUNT.pack(4, count) + pairs)
+    check_size(arcs, "arcs")
     checked = io.BytesIO(b"".join([BINARY_MARK, _COUNT.pack(4, len(bins)), *bins]))
     posterior: Posterior = _kaldi_io().read_post(checked)
     return posterior
@@ -41,7 +47,9 @@ def parse_text(text: str, line: int) -> tuple[Posterior, list[str]]:
     """Parse `[ id p id p ] [ id p ]`. The labels, ids or words, index the list returned."""
     labels: dict[str, int] = {}
     bins = []
-    fields = iter(fields_of(text))
+    listed = fields_of(text)
+    check_size(len(listed) // 2 - listed.count("["), "arcs")
+    fields = iter(listed)
     for opening in fields:
         row = []
         while (label := next(fields, "")) not in ("]", "") and opening == "[":
@@ -76,13 +84,16 @@ def _read_count(stream: io.BufferedReader) -> int:
 
 
 def _take(stream: io.BufferedReader, size: int) -> bytes:
+    return b"".join(_blocks(stream, size))
+
+
+def _blocks(stream: io.BufferedReader, size: int) -> Iterator[bytes]:
     """Read in blocks, since a damaged count can be anything."""
-    data = bytearray()
-    while len(data) < size:
-        if not (block := stream.read(min(size - len(data), _BLOCK))):
+    while size:
+        if not (block := stream.read(min(size, _BLOCK))):
             raise LatticeError("the data is cut off, or a count is damaged")
-        data += block
-    return bytes(data)
+        size -= len(block)
+        yield block
 
 
 @cache

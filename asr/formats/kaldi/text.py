@@ -4,24 +4,25 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from asr.formats.kaldi.frames import FrameArc, FrameGraph
+from asr.formats.limits import LIMITS, HeldLines, check_size
 from asr.formats.records import Line, fields_of, is_index, parse_index, parse_number
 from asr.lattice import LatticeError
 
 _TRANSITIONS = re.compile(r"([0-9]+(_[0-9]+)*)?")
 
 
-def split_lattices(lines: Iterable[Line]) -> Iterator[tuple[str, list[Line], bool]]:
+def split_lattices(lines: Iterable[Line]) -> Iterator[tuple[str, HeldLines, bool]]:
     """Yield each key with the lines of its lattice, and whether anything marks their end."""
     key: str | None = None
-    body: list[Line] = []
+    body = HeldLines()
     for number, line in lines:
         fields = fields_of(line)
         # A blank line ends a lattice. Where it is missing, a lone word can only be the next key.
         if key is not None and (not fields or (len(fields) == 1 and not is_index(fields[0]))):
             yield key, body, True
-            key, body = None, []
+            key, body = None, HeldLines()
         if key is not None:
-            body.append((number, line))
+            body.add(number, line)
         elif fields:
             key = " ".join(fields)
     if key is not None:
@@ -30,6 +31,8 @@ def split_lattices(lines: Iterable[Line]) -> Iterator[tuple[str, list[Line], boo
 
 def parse_lattice(lines: Sequence[Line], closed: bool) -> tuple[FrameGraph, list[str]]:
     """Parse one lattice. Its labels, which may be ids or words, index the list returned."""
+    if len(lines) > LIMITS["arcs"]:
+        check_size(sum(len(line.split(None, 2)) > 2 for _, line in lines), "arcs")
     graph = FrameGraph()
     labels: dict[str, int] = {}
     for number, line in lines:
