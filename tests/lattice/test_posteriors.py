@@ -1,5 +1,6 @@
 import itertools
 import math
+import random
 from collections import Counter
 
 import pytest
@@ -17,6 +18,7 @@ from asr.lattice import (
     arc_posteriors,
     backward_costs,
     best_path,
+    confusion,
     confusion_network,
     expected_ngram_counts,
     forward_costs,
@@ -140,3 +142,35 @@ def test_a_confusion_network_is_its_own_confusion_network():
     for slot, wanted in zip(found, bins, strict=True):
         assert dict(slot.posteriors) == pytest.approx(dict(wanted.posteriors))
         assert (slot.start, slot.end) == pytest.approx((wanted.start, wanted.end))
+
+
+def long_lattice(length):
+    """Rival words, skipped words and silences all along."""
+    rng = random.Random(0)
+    arcs = [
+        Arc(state, min(state + step, length), rng.choice(["", *"abcde"]), step + 3 * rng.random())
+        for state in range(length)
+        for step in (1, 1, 1, 2, 3)
+    ]
+    return Lattice.from_arcs(arcs, 0, [length])
+
+
+def test_a_long_lattice_is_aligned_as_if_there_were_no_band(monkeypatch):
+    banded = confusion_network(long_lattice(100))
+    monkeypatch.setattr(confusion, "_BAND", 1000)
+    whole = confusion_network(long_lattice(100))
+    assert len(whole.words) > 30
+    assert banded.risk == pytest.approx(whole.risk, abs=1e-4)
+    for word, wanted in zip(banded.words, whole.words, strict=True):
+        assert (word.word, word.confidence) == (wanted.word, pytest.approx(wanted.confidence, 1e-3))
+
+
+@given(lattices(timed=False))
+def test_the_narrowest_band_still_aligns_every_path(lattice):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(confusion, "_BAND", 0)
+        network = confusion_network(lattice)
+    words = [word.word for word in network.words]
+    expected = sum(p.probability * Levenshtein.distance(p.words, words) for p in all_paths(lattice))
+    assert expected - 1e-9 <= network.risk
+    assert all(sum(dict(slot.posteriors).values()) == pytest.approx(1) for slot in network.bins)
