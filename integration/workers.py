@@ -1,5 +1,7 @@
 """Run the same work over many utterances, in this process or in several, keeping their order."""
 
+import itertools
+import logging
 import queue
 import tempfile
 from collections import deque
@@ -7,10 +9,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import lru_cache
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from asr.utterance import Failure
+from asr.utterance import Failure, Recording
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
 from purport_base.errors import EngineError, InputError, UsageError
@@ -27,6 +30,10 @@ Result = TypeVar("Result")
 
 # Work that is queued beyond the running items, per process. It bounds the memory of a long batch.
 _AHEAD = 4
+# Vosk has a process of its own. These run in their caller's, and a crash would end it.
+_UNGUARDED_ENGINES = ("pocketsphinx",)
+
+_log = logging.getLogger("purport")
 
 
 def run_batch(
@@ -37,12 +44,12 @@ def run_batch(
 ) -> Iterator[Result | Failure]:
     """Yield each item's result in order. An item that fails gives a `Failure`, and the rest go on.
 
-    With several `jobs`, each process loads the model and the engine once. `task` must pickle.
+    Each worker process loads the model and the engine once. `task` must pickle.
     """
     if jobs < 1:
         raise UsageError(f"--jobs must be 1 or more, not {jobs}.")
     if jobs == 1:
-        return (attempt(pipeline, task, item) for item in items)
+        return _one_at_a_time(pipeline, task, iter(items))
     return _in_processes(pipeline, task, items, jobs)
 
 
@@ -71,6 +78,36 @@ def _stored_pipeline(folder: Path | None, engine: str) -> Pipeline:
     return Pipeline(TrainedModel.load(folder) if folder else None, engine)
 
 
+def _attempt_with_warnings(
+    folder: Path | None, engine: str, task: Callable[[Pipeline, Item], Result], item: Item | Failure
+) -> tuple[Result | Failure, list[str]]:
+    """Nobody reads a worker's stderr, so its warnings go back with the result."""
+    _log.addHandler(logged := BufferingHandler(capacity=1000))
+    try:
+        result = attempt_stored(folder, engine, task, item)
+    finally:
+        _log.removeHandler(logged)
+    return result, [record.getMessage() for record in logged.buffer]
+
+
+def _one_at_a_time(
+    pipeline: Pipeline, task: Callable[[Pipeline, Item], Result], items: Iterator[Item | Failure]
+) -> Iterator[Result | Failure]:
+    """Work in this process, until a crash of the engine could take a later item with it."""
+    for item in items:
+        risky = pipeline.engine_spec in _UNGUARDED_ENGINES and _has_audio(item)
+        if risky and (following := next(items, None)) is not None:
+            yield from _in_processes(pipeline, task, itertools.chain([item, following], items), 1)
+            return
+        yield attempt(pipeline, task, item)
+
+
+def _has_audio(item: object) -> bool:
+    """Tell whether an item is a recording, or holds one."""
+    parts = (item, *getattr(item, "__dict__", {}).values())
+    return any(isinstance(part, Recording) for part in parts)
+
+
 def _in_processes(
     pipeline: Pipeline,
     task: Callable[[Pipeline, Item], Result],
@@ -79,29 +116,44 @@ def _in_processes(
 ) -> Iterator[Result | Failure]:
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="purport-")))
-        folder = None
-        if pipeline.has_model:
-            pipeline.model.save(folder := scratch / "model")
         threads = ThreadPoolExecutor(jobs)
         idle: queue.SimpleQueue[ChildProcess] = queue.SimpleQueue()
         for _ in range(jobs):
             idle.put(child := ChildProcess("A worker process stopped.", scratch))
             cleanup.callback(child.close)
+            threads.submit(child.call, _start)
         cleanup.callback(threads.shutdown, cancel_futures=True)
+        folder = None
+        if pipeline.has_model:
+            pipeline.model.save(folder := scratch / "model")
 
-        def run(item: Item | Failure) -> Result | Failure:
+        def run(item: Item | Failure) -> tuple[Result | Failure, list[str]]:
             child = idle.get()
             try:
-                return child.call(attempt_stored, folder, pipeline.engine_spec, task, item)
+                return child.call(_attempt_with_warnings, folder, pipeline.engine_spec, task, item)
             except EngineError as error:
-                return Failure(item.id, f"{item.id}: {error}")
+                return Failure(item.id, f"{item.id}: {error}"), []
             finally:
                 idle.put(child)
 
-        pending: deque[Future[Result | Failure]] = deque()
-        for item in items:
-            pending.append(threads.submit(run, item))
-            if len(pending) > _AHEAD * jobs:
-                yield pending.popleft().result()
-        while pending:
+        warned: set[str] = set()
+        for result, warnings in _in_order((threads.submit(run, i) for i in items), _AHEAD * jobs):
+            for warning in warnings:
+                if warning not in warned:
+                    warned.add(warning)
+                    _log.warning(warning)
+            yield result
+
+
+def _start() -> None:
+    """Calling this makes a worker import its modules, while the model is being saved for it."""
+
+
+def _in_order(futures: Iterable[Future[Result]], ahead: int) -> Iterator[Result]:
+    pending: deque[Future[Result]] = deque()
+    for future in futures:
+        pending.append(future)
+        if len(pending) > ahead:
             yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
