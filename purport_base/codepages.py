@@ -42,11 +42,11 @@ _PAGES = {
     "koi8_r": (6, _CYRILLIC),
     "cp866": (6, _CYRILLIC),
 }
-# What a page's texts seldom hold: half-width kana, loose jamo, bopomofo, and kana outside Japan.
+# What a page's texts seldom hold: half-width kana, loose jamo, bopomofo, a neighbour's script.
 _EAST_ASIAN = {
     **dict.fromkeys(("cp932", "euc_jp"), re.compile(r"[\uff61-\uff9f]")),
     **dict.fromkeys(("gb18030", "cp950"), re.compile(r"[\u3040-\u318f]")),
-    "cp949": re.compile(r"[\u3040-\u318f\u4e00-\u9fff]"),
+    "cp949": re.compile(r"[\xc0-\u1fff\u3040-\u318f\u4e00-\u9fff]"),
 }
 _EAST_ASIAN_PAGE, _EAST_ASIAN_CHARACTER, _HANGUL_SYLLABLE = 6.0, 6.0, 5.5
 _FEWEST_EAST_ASIAN = 12
@@ -150,11 +150,12 @@ def _east_asian_readings(data: bytes) -> Iterator[Reading]:
         # An accent and the letter after it can pass for one character, in a Latin word.
         misfits = sum(len(re.findall(r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]", word)) for word in words)
         misfits += len(_EAST_ASIAN[page].findall("".join(wide)))
-        if best and len(wide) >= _FEWEST_EAST_ASIAN and page != best.encoding:
+        enough = len(set(wide)) >= _FEWEST_EAST_ASIAN
+        if best and enough and page != best.encoding:
             misfits += 1
         if page == "cp949":  # the syllables that Windows added to EUC-KR are rare ones
             misfits += sum(min(character.encode(page)) < 0xA1 for character in wide)
-        each = _HANGUL_SYLLABLE if page == "cp949" else _EAST_ASIAN_CHARACTER
+        each = _HANGUL_SYLLABLE if enough and page == "cp949" else _EAST_ASIAN_CHARACTER
         cost = each * len(wide) + _FOREIGN_LETTER * misfits
         yield Reading(_EAST_ASIAN_PAGE + cost, page, words)
 

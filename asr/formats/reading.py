@@ -80,6 +80,8 @@ def refusal(source: Source) -> InputError | None:
         cause = "this Kaldi archive holds neither lattices nor confusion networks. Give lat.*.gz."
     elif "\\data\\" in source.head_text:
         cause = "this is a language model. Give a lattice, and pass the model with --lm."
+    elif re.match(r"\s*(```|//|/\*)", source.head_text):
+        cause = "it begins with a Markdown fence or a comment, as no format does. Remove that."
     elif not source.head.strip():
         cause = "there is nothing in it. Check the step that wrote it."
     elif re.search(r"[\x00-\x08]", source.head_text):

@@ -65,7 +65,8 @@ class ArchiveReader:
 
     def text_sausages(self, source: Source) -> Iterator[Record]:
         for number, line in source.lines():
-            if match := re.match(r"[ \t]*([^ \t]+)(.*)", line):
+            # The key ends at any blank, or a line of no-break spaces would pass for a lone key.
+            if match := re.match(r"\s*(\S+)(.*)", line):
                 yield attempt(self._name, match[1], self._text_sausage, match[2], number)
 
     def one_object(self, key: str, source: Source) -> Record:
