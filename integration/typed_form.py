@@ -1,15 +1,16 @@
 """Give a result the words as they were typed, where the model read `12` as `twelve`."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from integration.results import Interpretation
-from slu.example import NESTING, Concept, Words
+from slu.example import NESTING, Concept, Value, Words
 from slu.model import TextModel
+from slu.slots import Slot
 
 
 def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpretation:
-    """A value that is only its words is typed again too, unless the model has it so."""
     origins = [at for at, word in enumerate(typed) for _ in model.spoken(word)]
     spoken = " ".join(said for word in typed for said in model.spoken(word))
     text = " ".join(typed)
@@ -21,10 +22,8 @@ def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpre
             if concept.span:
                 name = parent + concept.name
                 span = (origins[concept.span[0]], origins[concept.span[1] - 1] + 1)
-                words, value = " ".join(typed[slice(*span)]), concept.value
-                slot = model.schema.slots.get(name)
-                if value == concept.text and slot and not slot.types and value not in slot.known:
-                    value = words
+                words = " ".join(typed[slice(*span)])
+                value = _typed_value(concept, words, model.schema.slots.get(name))
                 children = tuple(retyped(concept.children, name + NESTING))
                 concept = replace(concept, value=value, text=words, span=span, children=children)
             yield concept
@@ -40,3 +39,14 @@ def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpre
             for other in result.alternatives
         ),
     )
+
+
+def _typed_value(concept: Concept, typed: str, slot: Slot | None) -> Value | None:
+    value = concept.value
+    if not slot or not isinstance(value, str) or value in slot.known:
+        return value
+    if not slot.types:
+        return typed if value == concept.text else value
+    # Said aloud, the digit string "20 5" cannot be told from "25".
+    digits = re.sub(r"[ -]", "", typed)
+    return digits if value.isdecimal() and digits.isdecimal() and not slot.snaps else value

@@ -15,7 +15,7 @@ from slu.edges import Edges
 from slu.example import NESTING, Concept, Example, Value, Words, leaves
 from slu.frames import Frame, fit_frames
 from slu.grammars import Rules, ValueType
-from slu.grammars.sampling import ANY_TIME
+from slu.grammars.rules import ANY_TIME
 from slu.slots import Slot
 from slu.tags import Tags, to_concepts
 from slu.values import Mention, ValueModel, load_value_models, save_value_models

@@ -9,8 +9,7 @@ from typing import Any, Self
 
 from slu.example import Value, Words
 from slu.grammars import Rules, ValueType
-from slu.grammars.rules import Parse
-from slu.grammars.sampling import ANY_TIME
+from slu.grammars.rules import ANY_TIME, Parse
 
 # How alike, out of 100, stray words and a listed value must be to be taken for it.
 _NEAR_MISS = 80
@@ -29,6 +28,11 @@ class Slot:
     @cached_property
     def known(self) -> frozenset[Value | None]:
         return frozenset(self.values.values())
+
+    @property
+    def snaps(self) -> bool:
+        """Whether a value may be a listed name in place of the one that was said."""
+        return any(kind.names for kind in self._all_types)
 
     def types_for(self, intent: str | None, phrase: str) -> tuple[ValueType, ...]:
         """An intent that has no types for this slot borrows the others', for unlisted words."""

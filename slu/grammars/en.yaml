@@ -125,14 +125,14 @@ types:
     /0.05/ a year: duration(months=12)
 
   letter:
-    /26/ <plain_letter>:
-    /0.2/ double <plain_letter:x>: join(x, x)
-    /0.02/ zed: z
-    /0.05/ apostrophe: "'"
-    /0.02/ (hyphen|dash): "-"
+    /13/ <vowel>:
+    /26/ <consonant>:
+    /0.1/ zed: z
 
   spelled:
-    <letter> <letters>: join(letter, letters)
+    <vowel> <after_vowel>: join(vowel, after_vowel)
+    /4/ <consonant> <after_consonant>: join(consonant, after_consonant)
+    /0.01/ <rare_letter> <after_consonant>: join(rare_letter, after_consonant)
 
   code:
     /2/ <letter> <code>: join(letter, code)
@@ -213,6 +213,7 @@ rules:
     /0.1/ double <digit>: join(digit, digit)
     /0.02/ triple <digit>: join(digit, digit, digit)
     /0.03/ <unit> hundred: 100 * unit
+    /0.005/ (<hundreds:n>|<thousands:n>|<millions:n>|<billions:n>): n
 
   ordinal_unit:
     {first: 1, second: 2, third: 3, fourth: 4, fifth: 5, sixth: 6, seventh: 7, eighth: 8, ninth: 9}
@@ -327,10 +328,30 @@ rules:
     /3/ <minutes>:
     /2/ <hours>:
 
-  plain_letter: (a|b|c|d|e|f|g|h|i|j|k|l|m|n|o|p|q|r|s|t|u|v|w|x|y|z)
-  letters:
-    /5/ <letter> <letters>: join(letter, letters)
-    <letter>:
+  # The weights are the letters' shares of English words, in percent.
+  vowel: [/9/ a, /11/ e, /8/ i, /6/ o, /3/ u, /1.6/ y]
+  consonant:
+    [/2/ b, /3.6/ c, /3.4/ d, /1.3/ f, /2.6/ g, /2.8/ h, /0.3/ j, /1.6/ k, /5.5/ l, /3/ m,
+     /7/ n, /2.2/ p, /0.2/ q, /7.5/ r, /7/ s, /5.5/ t, /1/ v, /1/ w, /0.3/ x, /0.6/ z]
+  rare_letter:
+    /2/ double <vowel>: join(vowel, vowel)
+    /4/ double <consonant>: join(consonant, consonant)
+    /0.3/ zed: z
+    apostrophe: "'"
+    /0.5/ (hyphen|dash): "-"
+  # Vowels and consonants tend to take turns.
+  after_vowel:
+    /6/ <consonant> <after_consonant>: join(consonant, after_consonant)
+    /1.5/ <vowel> <after_vowel>: join(vowel, after_vowel)
+    /0.1/ <rare_letter> <after_consonant>: join(rare_letter, after_consonant)
+    /1.5/ <letter>:
+    /0.05/ <rare_letter>:
+  after_consonant:
+    /5/ <vowel> <after_vowel>: join(vowel, after_vowel)
+    /2.5/ <consonant> <after_consonant>: join(consonant, after_consonant)
+    /0.1/ <rare_letter> <after_vowel>: join(rare_letter, after_vowel)
+    /1.5/ <letter>:
+    /0.05/ <rare_letter>:
 
 # How typed words are said. The first pattern that matches a whole word applies.
 written:

@@ -50,6 +50,11 @@ def fault_in(expression: str, variables: Collection[str]) -> str | None:
     return None
 
 
+def is_relative(expression: str) -> bool:
+    """Tell whether an expression may read the reference time."""
+    return any(name in expression for name in RELATIVE)
+
+
 def evaluate(expression: str, parts: Mapping[str, Value], now: datetime) -> Value | None:
     """Return the value, or None if a function refuses. A misused function raises `TypeError`."""
 

@@ -9,8 +9,10 @@ from itertools import takewhile
 from typing import Any, NamedTuple, Self
 
 from slu.example import Value, Words
-from slu.grammars.expressions import evaluate
+from slu.grammars.expressions import evaluate, is_relative
 
+# The reference time where only the words matter, as in training.
+ANY_TIME = datetime(2024, 1, 1)
 MAX_WORDS = 40
 # An outer rule may refuse the likeliest value of a part, so a few others are kept.
 _VALUES_PER_SPAN = 4
@@ -66,9 +68,9 @@ class Rules:
 
     def parses(self, rule: str, words: Words, now: datetime) -> Chart:
         """Parse every beginning of `words` as the rule."""
+        known = tuple(takewhile(self.words.__contains__, words[:MAX_WORDS]))
         try:
-            known = tuple(takewhile(self.words.__contains__, words[:MAX_WORDS]))
-            return self._parsed(rule, known, now)
+            return self._chart(rule, known, now)
         except RecursionError:  # a long phrase through very deep rules
             return {}
 
@@ -109,7 +111,21 @@ class Rules:
                 table[rule, head if isinstance(head, str) else None].append(production)
         return dict(table)
 
-    def _parse(self, rule: str, words: Words, now: datetime) -> Chart:
+    @cached_property
+    def _relative(self) -> frozenset[str]:
+        """The rules whose values may depend on the reference time."""
+        own = {
+            r for r, of in self.productions.items() if any(is_relative(p.expression) for p in of)
+        }
+        return frozenset(r for r in self.productions if own and own & {*self.reachable([r])})
+
+    def _chart(self, rule: str, words: Words, now: datetime) -> Chart:
+        if rule not in self._relative:
+            return self._parsed(rule, words, ANY_TIME, None)
+        # One instant in two time zones is equal to itself, but may fall on two dates.
+        return self._parsed(rule, words, now, now.utcoffset())
+
+    def _parse(self, rule: str, words: Words, now: datetime, _zone: object) -> Chart:
         if not words:
             return {}
         best: defaultdict[int, dict[Value, float]] = defaultdict(dict)
@@ -140,7 +156,7 @@ class Rules:
                 partial = [
                     (at + length, log_prob + parse.log_prob, parts | {symbol.variable: parse.value})
                     for at, log_prob, parts in partial
-                    for length, parses in self._parsed(symbol.rule, words[at:], now).items()
+                    for length, parses in self._chart(symbol.rule, words[at:], now).items()
                     for parse in parses
                 ]
             if len(partial) > MAX_WORDS * _VALUES_PER_SPAN:

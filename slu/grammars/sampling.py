@@ -3,15 +3,12 @@
 import math
 import random
 from collections.abc import Iterator, Mapping
-from datetime import datetime
 
 from purport_base.errors import DataError
 from slu.example import Value, Words
 from slu.grammars.expressions import evaluate
+from slu.grammars.rules import ANY_TIME as ANY_TIME
 from slu.grammars.rules import MAX_WORDS, Production, Rules
-
-# Training needs the words only, so any reference time will do.
-ANY_TIME = datetime(2024, 1, 1)
 
 _TRIES = 30
 _MAX_STEPS = 3000

@@ -3,18 +3,18 @@
 import math
 import random
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 from slu.example import Value, Words
-from slu.grammars.rules import Parse, Rules
-from slu.grammars.sampling import ANY_TIME, Sampler
+from slu.grammars.rules import ANY_TIME, Parse, Rules
+from slu.grammars.sampling import Sampler
 from slu.grammars.written import Speller
 
-_DRAWS = 1500
+_DRAWS = 4000
 _SAID_NUMBERS = 1200
 # The usual way to say a range's numbers is this much commoner than the grammar's other ways.
 _USUAL_PER_OTHER = 2
@@ -72,14 +72,14 @@ class ValueType:
     def phrases(self, speller: Speller) -> list[Words]:
         """Return a sample of the type's phrases, with repeats. Each of its words is in one."""
         rng = random.Random(0)
-        drawn = [w for w in Sampler(self.rules, self.rule, rng).phrases(_DRAWS) if self.parse(w)]
+        drawn = list(Sampler(self.rules, self.rule, rng).phrases(_DRAWS))
         if self.names:
             spelled = [words for words in map(tuple, self._letters) if self.parse(words)]
             return drawn + spelled * -(-len(drawn) // max(1, len(spelled)))
         if not self.bounds:
             return drawn
         usual = [words for words in _said(self.bounds, speller, rng) if self.parse(words)]
-        others = sorted(set(drawn) - set(usual))
+        others = [words for words in sorted(set(drawn) - set(usual)) if self.parse(words)]
         return usual * (1 + _USUAL_PER_OTHER * len(others) // max(1, len(usual))) + others
 
     def to_json(self) -> dict[str, object]:
@@ -94,14 +94,18 @@ class ValueType:
     def _letters(self) -> list[str]:
         return list(map(_letters_of, self.names))
 
-    def _snapped(self, log_prob: float, heard: str) -> Parse:
-        """Take the nearest name, if two thirds of the letters agree (Macherey 2009, table X)."""
+    @cached_property
+    def _nearest(self) -> Callable[[str], tuple[float, int]]:
+        """Finds the nearest name's number, and the share of the letters that differ from it."""
         from rapidfuzz import process
         from rapidfuzz.distance import Levenshtein
 
-        _, distance, index = process.extractOne(
-            _letters_of(heard), self._letters, scorer=Levenshtein.normalized_distance
-        )
+        scorer, names = Levenshtein.normalized_distance, self._letters
+        return lru_cache(4096)(lambda heard: process.extractOne(heard, names, scorer=scorer)[1:])
+
+    def _snapped(self, log_prob: float, heard: str) -> Parse:
+        """Take the nearest name, if two thirds of the letters agree (Macherey 2009, table X)."""
+        distance, index = self._nearest(_letters_of(heard))
         log_prob += math.log(1 - _LISTED_SHARE)
         if not distance:
             log_prob = max(log_prob, math.log(_LISTED_SHARE / len(self.names)))

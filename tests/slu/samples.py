@@ -55,6 +55,72 @@ context:
       - one
 """
 
+RHASSPY = """\
+# Lights and a fan.
+[Light]
+power = (on:1 | off:0)
+turn <power>{power!bool} the café light
+set the brightness to (0..100){level}
+
+[Fan]
+speed = (low:1 | high:3){speed!int}
+\\[the] fan to <speed>
+"""
+
+RASA = """\
+version: "3.1"
+nlu:
+- intent: fly
+  examples: |
+    - fly from [Berlin]{"entity": "city", "role": "from"} to [Oslo]{"entity": "city", "role": "to"}
+    - a flight to [NYC]{"entity": "city", "role": "to", "value": "New York"}
+- intent: book
+  examples: |
+    - book [2](count) seats
+    - book [three](count:3) seats, please
+- intent: greet
+  examples:
+  - text: hello
+  - text: hi there
+- synonym: New York
+  examples: |
+    - the big apple
+- lookup: city
+  examples: |
+    - São Paulo
+    - Lima
+- regex: count
+  examples: |
+    - \\d+
+stories:
+- story: unused
+"""
+
+SNIPS = """\
+type: intent
+name: heat
+slots:
+  - name: room
+    entity: room
+  - name: when
+    entity: snips/datetime
+utterances:
+  - heat the [room] to [to:snips/temperature](20 degrees)
+  - heat the [room](office) [when](around lunch)
+---
+type: intent
+name: play
+utterances:
+  - play [song](so what)
+---
+type: entity
+name: room
+automatically_extensible: no
+values:
+  - café
+  - [living room, lounge]
+"""
+
 CONLL = """\
 # id = S-12
 # intent: fly
@@ -77,6 +143,9 @@ FILES = {
     "domain": DOMAIN,
     "home-assistant": HOME_ASSISTANT,
     "rhino": RHINO,
+    "rhasspy": RHASSPY,
+    "rasa": RASA,
+    "snips": SNIPS,
     "conll": CONLL,
     "media": MEDIA,
     "jsonl": JSONL,
