@@ -39,7 +39,7 @@ def _arguments() -> argparse.Namespace:
         "--data",
         type=Path,
         default=os.environ.get("PURPORT_TEST_DATA") or ".",
-        help="the folder that holds corpora/ (default: PURPORT_TEST_DATA)",
+        help="the folder that holds corpora/ and formats/ (default: PURPORT_TEST_DATA)",
     )
     parser.add_argument("--tiny", action="store_true", help="only check that the code runs")
     arguments = parser.parse_args()

@@ -13,7 +13,7 @@ EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 
 @dataclass(frozen=True)
 class Conditions:
-    """`data` holds `corpora/`. A `tiny` run shows that the code works, and measures nothing."""
+    """`data` holds `corpora/` and `formats/`. A `tiny` run only shows that the code works."""
 
     data: Path
     scratch: Path

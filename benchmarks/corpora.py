@@ -1,7 +1,9 @@
-"""The public text corpora, ready for a tagger."""
+"""The public corpora, as the benchmarks use them."""
 
 import random
+from pathlib import Path
 
+import purport
 from benchmarks.conditions import Conditions
 from slu.corpus import AlignedCorpus
 from slu.data import read_dataset
@@ -23,3 +25,14 @@ def tagger_data(
     conditions: Conditions, corpus: str, options: TrainingOptions, limit: int | None = None
 ) -> TaggerData:
     return AlignedCorpus.fit(split(conditions, corpus, "train", limit), options).data
+
+
+def coffee_model(conditions: Conditions) -> Path:
+    """Train on the coffee maker's domain file, and return the model's folder."""
+    folder = conditions.scratch / "coffee"
+    purport.train(conditions.corpus("coffee") / "data/rhino/coffee_maker.yaml", folder).close()
+    return folder
+
+
+def coffee_recordings(conditions: Conditions, count: int) -> list[Path]:
+    return sorted((conditions.corpus("coffee") / "data/speech/clean").iterdir())[:count]

@@ -33,5 +33,10 @@ class Line:
         return f"| {' | '.join(cells)} |"
 
 
+def tenfold(what: str, usual: str, seconds: tuple[float, float]) -> Line:
+    """Make the line for ten times the input beside its usual size."""
+    return Line(f"Ten times {what}", usual, *seconds, at_most=12)
+
+
 def _rounded(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}"

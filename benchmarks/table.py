@@ -3,4 +3,6 @@
 SUBJECTS = {
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
+    "batches": "benchmarks.batches",
+    "lattices": "benchmarks.lattices",
 }

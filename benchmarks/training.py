@@ -1,27 +1,46 @@
-"""`crf-margin` training beside CRFsuite's."""
+"""Training: `crf-margin` beside CRFsuite, and a whole model at ten times the sentences."""
 
 from collections.abc import Iterator
+from functools import partial
 
+from benchmarks import crfsuite
 from benchmarks.conditions import Conditions
-from benchmarks.lines import Line
+from benchmarks.corpora import split, tagger_data
+from benchmarks.lines import Line, tenfold
 from benchmarks.timing import side_by_side
-from slu.corpus import AlignedCorpus
-from slu.data import read_dataset
+from purport_base.errors import DataError
+from slu.model import TextModel
 from slu.options import TrainingOptions
-from slu.taggers.window.crfsuite import train_weights
 from slu.taggers.window.features import training_items, training_sentences
-from slu.taggers.window.margin import MarginCrfTagger
+from slu.taggers.window.margin import MarginCrfTagger, train_margin
+
+_SIGMA = 2.0
+_ITERATIONS = 20
+_SENTENCES = 500
 
 
 def measure(conditions: Conditions) -> Iterator[Line]:
-    options = TrainingOptions(sigma=2.0)
-    data = AlignedCorpus.fit(read_dataset(conditions.corpus("atis"), "train"), options).data
+    def fit(sentences: int) -> partial[TextModel]:
+        return partial(TextModel.fit, split(conditions, "snips", "train", sentences), "crf-margin")
+
+    fit(10)()  # the libraries load here, and not in a timed run
+    yield _beside_crfsuite(conditions)
+    seconds = side_by_side(fit(10 * _SENTENCES), fit(_SENTENCES), conditions.size(2, 1))
+    yield tenfold("the training sentences", f"{_SENTENCES} of SNIPS", seconds)
+
+
+def _beside_crfsuite(conditions: Conditions) -> Line:
+    data = tagger_data(conditions, "atis", TrainingOptions(sigma=_SIGMA))
     sentences, tags = training_sentences(data)
-    items = list(training_items(sentences[: conditions.size(None, 20)], data, (2, 2)))
-    iterations = conditions.size(10, 2)
-    times = side_by_side(
-        lambda: MarginCrfTagger._train(items, tags, iterations, options),
-        lambda: train_weights(items, iterations, options.sigma),
+    items = list(training_items(sentences, data, (MarginCrfTagger.left, MarginCrfTagger.right)))
+    iterations = conditions.size(_ITERATIONS, 2)
+    settings = {"c1": 0, "c2": 1 / (2 * _SIGMA**2), "max_iterations": iterations}
+    ran: list[int] = []
+    seconds = side_by_side(
+        lambda: ran.append(train_margin(items, tags, iterations, data.options)[2]),
+        lambda: ran.append(crfsuite.train(items, conditions.scratch / "model", settings)),
         rounds=1,
     )
-    yield Line("`crf-margin` training on ATIS", "CRFsuite's L-BFGS", *times, at_most=1)
+    if set(ran) != {iterations}:
+        raise DataError(f"the trainers ran {ran} iterations, and both should run {iterations}.")
+    return Line("`crf-margin` training on ATIS", "CRFsuite's L-BFGS", *seconds, at_most=1)

@@ -48,10 +48,11 @@ class WordPosteriors:
     def __init__(self, lattice: Lattice) -> None:
         posteriors = arc_posteriors(lattice)
         self._positions = None if lattice.timed else _expected_positions(lattice)
-        self._spans: defaultdict[str, list[tuple[float, float, float]]] = defaultdict(list)
+        spans = defaultdict(list)
         for arc, posterior in zip(lattice.arcs, posteriors.tolist(), strict=True):
             if arc.word:
-                self._spans[arc.word].append((*self._interval(arc), posterior))
+                spans[arc.word].append((*self._interval(arc), posterior))
+        self._spans = {word: np.array(rows).T for word, rows in spans.items()}
         self._known: dict[tuple[str, float, float], float] = {}
 
     def confidence(self, arc: Arc) -> float:
@@ -77,7 +78,7 @@ class WordPosteriors:
         return position - 0.5, position + 1.5
 
     def _peak(self, word: str, start: float, end: float) -> float:
-        starts, ends, posteriors = np.array(self._spans[word]).T
+        starts, ends, posteriors = self._spans[word]
         instants = np.unique(np.maximum(starts[(starts < end) & (ends > start)], start))[:, None]
         mass = ((starts <= instants) & (instants < ends)) @ posteriors
         return min(1.0, float(mass.max(initial=0.0)))

@@ -1,0 +1,94 @@
+"""Lattices with ten times the arcs: ten times as long, and ten times as deep."""
+
+import itertools
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import purport
+from asr.inputs import ReadOptions, read_inputs
+from asr.lattice import (
+    Arc,
+    Lattice,
+    WordPosteriors,
+    best_path,
+    confusion_network,
+    n_best,
+    oracle_path,
+    prune,
+    remove_fillers,
+)
+from asr.utterance import Recognised
+from benchmarks.conditions import Conditions
+from benchmarks.corpora import coffee_model
+from benchmarks.lines import Line, tenfold
+from benchmarks.timing import side_by_side
+from purport_base.errors import DataError
+
+_ARCHIVE = "formats/kaldi-en-tri1-deep/exp/tri1/decode/lat.1.gz"
+_LARGEST = 5
+
+
+def measure(conditions: Conditions) -> Iterator[Line]:
+    lattices = sorted(_read(conditions), key=len)
+    usual = conditions.size(lattices[-_LARGEST:], lattices[:1])
+    beside = f"lattices of {sum(map(len, usual)) // len(usual):,} arcs"
+    with purport.load(coffee_model(conditions)) as model:
+        works: dict[str, Callable[[Lattice], object]] = {
+            "understanding": model.understand,
+            "searches and posteriors": _search,
+            "confusion network": confusion_network,
+        }
+        for way, grow in (("longer", _longer), ("deeper", _deeper)):
+            grown = list(map(grow, usual))
+            for name, work in works.items():
+                more, fewer = partial(_each, work, grown), partial(_each, work, usual)
+                seconds = side_by_side(more, fewer, conditions.size(3, 1))
+                yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
+
+
+def _read(conditions: Conditions) -> Iterator[Lattice]:
+    for found in read_inputs([conditions.data / _ARCHIVE], ReadOptions(lm_weight=10)):
+        if not isinstance(found, Recognised):
+            raise DataError(f"{conditions.data / _ARCHIVE}: no Kaldi lattices. Check --data.")
+        yield remove_fillers(found.lattice)
+
+
+def _each(work: Callable[[Lattice], object], lattices: list[Lattice]) -> None:
+    for lattice in lattices:
+        work(replace(lattice))  # a copy has none of the views that a lattice keeps
+
+
+def _search(lattice: Lattice) -> None:
+    best = best_path(lattice)
+    WordPosteriors(lattice).words(best.arcs)
+    oracle_path(lattice, n_best(lattice, 10)[-1].words)
+    prune(lattice, beam=5.0)
+
+
+def _longer(lattice: Lattice) -> Lattice:
+    """Join ten copies end to end."""
+    duration = float(lattice.end[lattice.word != 0].max())
+    arcs = [
+        arc._replace(
+            source=arc.source + copy * lattice.final,
+            target=arc.target + copy * lattice.final,
+            start=arc.start + copy * duration,
+            end=arc.end + copy * duration,
+        )
+        for copy, arc in itertools.product(range(10), lattice.arcs)
+    ]
+    return lattice.with_arcs(arcs, 10 * lattice.final)
+
+
+def _deeper(lattice: Lattice) -> Lattice:
+    """Give each arc nine costlier rivals, with other words of the lattice."""
+    rng = random.Random(0)
+
+    def rival(arc: Arc) -> Arc:
+        word = arc.word and rng.choice(lattice.vocabulary[1:])
+        return arc._replace(word=word, lm=arc.lm + rng.uniform(2, 12))
+
+    rivals = [rival(arc) for arc in lattice.arcs for _ in range(9)]
+    return lattice.with_arcs([*lattice.arcs, *rivals], lattice.final)
