@@ -13,9 +13,11 @@ demo: $(VENV)/.runs
 	$(BIN)/purport train examples/home.yaml --out build/home
 	$(BIN)/purport understand examples/*.wav --model build/home
 
-# A file stays in one worker, which then builds the file's fixtures once.
+# A file stays in one worker, which then builds the file's fixtures once. Files go in name
+# order: by their number of tests, the slow ones with real speech would come last.
 test: $(VENV)/.tests
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS) --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
+		-n $(WORKERS) --dist loadfile --no-loadscope-reorder
 
 benchmark: $(VENV)/.tests
 	$(BIN)/python -m benchmarks $(NAMES)

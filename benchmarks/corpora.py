@@ -1,6 +1,7 @@
 """The public corpora, as the benchmarks use them."""
 
 import random
+from functools import cache
 from pathlib import Path
 
 import purport
@@ -12,11 +13,12 @@ from slu.options import TrainingOptions
 from slu.taggers import TaggerData
 
 _TINY = 20
+_read = cache(read_dataset)
 
 
 def split(conditions: Conditions, corpus: str, name: str, limit: int | None = None) -> Dataset:
     """Read a split, shuffled, so that its first `limit` sentences are a fair sample."""
-    examples = list(read_dataset(conditions.corpus(corpus), name).examples)
+    examples = list(_read(conditions.corpus(corpus), name).examples)
     random.Random(0).shuffle(examples)
     return Dataset(tuple(examples[: conditions.size(limit, _TINY)]))
 
@@ -30,7 +32,10 @@ def tagger_data(
 def coffee_model(conditions: Conditions) -> Path:
     """Train on the coffee maker's domain file, and return the model's folder."""
     folder = conditions.scratch / "coffee"
-    purport.train(conditions.corpus("coffee") / "data/rhino/coffee_maker.yaml", folder).close()
+    domain = conditions.corpus("coffee") / "data/rhino/coffee_maker.yaml"
+    if conditions.tiny:
+        (domain := conditions.scratch / "tiny.yaml").write_text("intents: {order: [get a coffee]}")
+    purport.train(domain, folder).close()
     return folder
 
 

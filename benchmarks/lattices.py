@@ -32,19 +32,19 @@ _LARGEST = 5
 
 def measure(conditions: Conditions) -> Iterator[Line]:
     lattices = sorted(_read(conditions), key=len)
-    usual = conditions.size(lattices[-_LARGEST:], lattices[:1])
+    usual = conditions.size(lattices[-_LARGEST:], [lattices[len(lattices) // 4]])
     beside = f"lattices of {sum(map(len, usual)) // len(usual):,} arcs"
     with purport.load(coffee_model(conditions)) as model:
-        works: dict[str, Callable[[Lattice], object]] = {
-            "understanding": model.understand,
-            "searches and posteriors": _search,
-            "confusion network": confusion_network,
-        }
+        works: list[tuple[str, Callable[[Lattice], object], int]] = [
+            ("understanding", model.understand, 1),
+            ("searches and posteriors", _search, 3),
+            ("confusion network", confusion_network, 3),
+        ]
         for way, grow in (("longer", _longer), ("deeper", _deeper)):
             grown = list(map(grow, usual))
-            for name, work in works.items():
+            for name, work, rounds in works:
                 more, fewer = partial(_each, work, grown), partial(_each, work, usual)
-                seconds = side_by_side(more, fewer, conditions.size(3, 1))
+                seconds = side_by_side(more, fewer, conditions.size(rounds, 1))
                 yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
 
 
@@ -69,7 +69,7 @@ def _search(lattice: Lattice) -> None:
 
 def _longer(lattice: Lattice) -> Lattice:
     """Join ten copies end to end."""
-    duration = float(lattice.end[lattice.word != 0].max())
+    duration = float(lattice.end[lattice.word != 0].max(initial=0.0))
     arcs = [
         arc._replace(
             source=arc.source + copy * lattice.final,

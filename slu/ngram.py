@@ -34,9 +34,14 @@ def estimate(
     )
     for words, weight in sentences:
         padded = (SENTENCE_START, *words, SENTENCE_END)
-        for position in range(1, len(padded)):
-            for first in range(max(0, position - order + 1), position + (order == 1)):
-                successors[padded[first:position]][padded[position]] += weight
+        for word in padded[1:] if order == 1 else ():
+            successors[()][word] += weight
+        shifted = [padded]
+        for length in range(1, order):
+            following = padded[length:]
+            for history, word in zip(zip(*shifted, strict=False), following, strict=False):
+                successors[history][word] += weight
+            shifted.append(following)
     unigrams = successors[()]
     for history, counts in successors.items():
         if len(history) == 1:
@@ -50,7 +55,7 @@ def estimate(
     for history in sorted(successors, key=len):
         counts = successors[history]
         total = sum(counts.values())
-        distinct = sum(min(1.0, count) for count in counts.values())
+        distinct = sum([count if count < 1 else 1.0 for count in counts.values()])
         rest = max(min_backoff, distinct / (distinct + total))
         for word, count in counts.items():
             lower = probabilities[(*history[1:], word)] if history else 1 / len(counts)

@@ -11,6 +11,10 @@ from tests.cli.running import purport, results
 from tests.conftest import ROOT
 
 SOURCES = ("purport", "recipes", "integration", "asr", "slu", "purport_base")
+TIMER = """
+intents: {setTimer: ["set a timer for {minutes} minutes"]}
+slots: {minutes: {5: [five], 15: [fifteen], 50: [fifty]}}
+"""
 
 
 def pip(*arguments):
@@ -50,7 +54,8 @@ def test_an_installed_copy_trains_and_understands(origin, examples, system_tool,
     assert (site / "bin" / "purport").exists()
     work.mkdir()
     env = os.environ | {"PYTHONPATH": str(site)}
-    purport("train", examples / "home.yaml", "--out", "model", cwd=work, env=env)
+    (work / "timer.yaml").write_text(TIMER)
+    purport("train", "timer.yaml", "--out", "model", cwd=work, env=env)
     done = purport(
         "understand", examples / "timer.wav", "--model", "model", "--json", cwd=work, env=env
     )

@@ -37,13 +37,13 @@ class LinearChain:
     def _gains(self) -> Matrix:
         """The most that any previous tag gains by going to each tag in place of each open one."""
         steps = self._transitions
-        return _SLACK + np.array([(steps - steps[:, [tag]]).max(axis=0) for tag in self._open])
+        return np.array([(steps - steps[:, [tag]]).max(axis=0) + _SLACK for tag in self._open])
 
     def k_best(self, scores: Matrix, k: int, beam: float) -> list[list[Path]]:
         """Return each sentence's `k` best paths within `beam` of its best."""
         length, count, _ = scores.shape
         if not length or k < 1:
-            return [[([], 0.0)][: max(k, 0)] for _ in range(count)]
+            return [[([], 0.0)] if k > 0 else [] for _ in range(count)]
         ahead = self._best_ahead(scores)
         paths = np.empty((length, count), np.intp)
         previous = self._transitions[-1]
@@ -79,14 +79,13 @@ class LinearChain:
 
     def _best_step(self, ahead: Matrix) -> Matrix:
         """Maximise over the next tag. One that loses after every previous tag is not tried."""
-        best: Matrix
         if ahead.size * len(self._into) <= _FEW_SUMS:
-            best = (self._into + ahead[:, :, None]).max(axis=1)
-            return best
+            dense: Matrix = (self._into + ahead[:, :, None]).max(axis=1)
+            return dense
         choice = ahead[:, self._open].argmax(axis=1)
         rows, leaders = np.arange(len(ahead)), self._open[choice]
         lead = ahead[rows, leaders][:, None]
-        best = self._into[leaders] + lead
+        best: Matrix = self._into[leaders] + lead
         rivals = ahead + self._gains[choice] >= lead
         rivals[rows, leaders] = False
         rows, tags = np.divmod(np.flatnonzero(rivals), ahead.shape[1])
