@@ -71,7 +71,8 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
             "object on each line, or a word and its IOB tag on each line."
         )
     first, *others = documents = YamlNode.read_all(path)
-    sections = first.fields("'intents:' with sentences, or another tool's training data")
+    named = first.fields("'intents:' with sentences, or another tool's training data")
+    sections = {name.lower(): node for name, node in named.items()}
     if "type" in sections and "intents" not in sections:
         return read_snips(documents, language)
     if others:

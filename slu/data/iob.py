@@ -11,10 +11,10 @@ from slu.example import NESTING, Example
 from slu.tags import OUTSIDE, to_concepts
 from slu.text import tidy, tokenize
 
-_PREFIXED = re.compile(r"([BIESUL])-([^|>]+)")
+_PREFIXED = re.compile(r"([BIESULbi])-([^|>]+)")
 _SUFFIXED = re.compile(r"([^|>]+)-([BI])")  # as in the MEDIA corpus
-_OUTSIDE_TAGS = frozenset({"O", "null", "null-B", "null-I"})
-_INTENT_COMMENT = re.compile(r"#\s*intent\s*[:=]\s*(.+)")
+_OUTSIDE_TAGS = frozenset({"O", "o", "null", "null-B", "null-I"})
+_INTENT_COMMENT = re.compile(r"#\s*intent\s*[:=]\s*(.+)", re.IGNORECASE)
 _KEYED_COMMENT = re.compile(r"#\s*\w[\w.-]*\s*[:=]\s")
 
 
@@ -81,7 +81,7 @@ def _parse_tag(tag: str) -> str | None:
     parts = []
     for part in tag.split(NESTING):
         if match := _PREFIXED.fullmatch(part):
-            parts.append(f"{'B' if match[1] in 'BSU' else 'I'}-{match[2]}")
+            parts.append(f"{'B' if match[1] in 'BSUb' else 'I'}-{match[2]}")
         elif match := _SUFFIXED.fullmatch(part):
             parts.append(f"{match[2]}-{match[1]}")
         else:

@@ -11,7 +11,7 @@ from slu.dataset import Filler
 from slu.domains.grammar import Frame, Grammar
 from slu.domains.language import Language
 from slu.domains.template import Choice, Marked, Part, Template
-from slu.domains.value_lists import ValueList
+from slu.domains.value_lists import ValueList, unlisted_share
 from slu.domains.yaml_nodes import YamlNode
 from slu.tags import checked_name
 from slu.text import tidy, tokenize
@@ -30,7 +30,7 @@ class _Mention(NamedTuple):
 
 def read_rasa(root: YamlNode, language: Language) -> Grammar:
     """Every entity is an open list of the values in examples, lookup tables and synonyms."""
-    sections = root.fields("'nlu:'")
+    sections = {name.lower(): node for name, node in root.fields("'nlu:'").items()}
     warnings = [
         f"{node.where}: '{name}' is left out, as it does not say what the words mean."
         for name, node in sections.items()
@@ -73,7 +73,7 @@ def read_rasa(root: YamlNode, language: Language) -> Grammar:
         meant = {tokenize(value) for value in values.values()}
         values |= {words: value for words, value in synonyms.items() if tokenize(value) in meant}
         fillers = tuple(Filler(words, value) for words, value in values.items() if words)
-        lists[entity] = ValueList(fillers, open=True)
+        lists[entity] = ValueList(fillers, (), unlisted_share([tokenize(m.text) for m in own]))
     frame = Frame({mention.slot: lists[mention.entity] for mention in mentions})
     frames = dict.fromkeys(intents, frame)
     return Grammar(intents, {}, {}, language, frames, warnings=tuple(warnings))

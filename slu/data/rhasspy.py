@@ -24,8 +24,9 @@ from slu.tags import checked_name
 from slu.text import tidy, tokenize
 
 FILE = "sentences.ini"
-SECTION = re.compile(r"\[\s*([^][()|{}<>\s]+)\s*\]")
+SECTION = re.compile(r"\[\s*(\w[^][()|{}<>]*?)\s*\]")
 
+_COMMENT = re.compile(r"^[#;].*| [#;] .*")
 _RULE = re.compile(r"([^][()|{}<>\s=]+)\s*=\s*(.*)")
 _TOKEN = re.compile(
     r"\{[^{}]*\}|<[^<>]*>|:\([^()]*\)|:[^][()|{}<>!\s]*|![^][()|{}<>!:\s]+|[][()|{}<>]|\s+"
@@ -166,7 +167,7 @@ def _is_space(part: Part) -> bool:
 
 def _lines(path: Path) -> Iterator[tuple[str, str]]:
     for number, line in read_lines(path):
-        if (line := tidy(line)) and not line.startswith(("#", ";")):
+        if line := _COMMENT.sub("", tidy(line)):
             yield f"{path}:{number}", line
 
 

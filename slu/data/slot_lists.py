@@ -7,7 +7,7 @@ from slu.dataset import Filler
 from slu.domains.grammar import Grammar
 from slu.domains.language import check_bounds
 from slu.domains.template import Template, parse_range, parse_template
-from slu.domains.value_lists import Lister, ValueList
+from slu.domains.value_lists import USUAL_UNLISTED, Lister, ValueList
 from slu.domains.yaml_nodes import YamlNode
 from slu.example import Value, Words
 from slu.grammars import Bounds, ValueType
@@ -58,7 +58,7 @@ class ListReader:
                     )
         if not (values or types or is_open):
             raise node.expected("a list of values")
-        return ValueList(tuple(map(Filler, values, values.values())), types, is_open)
+        return ValueList(tuple(map(Filler, values, values.values())), types, USUAL_UNLISTED * is_open)
 
     def _type(self, entry: YamlNode) -> ValueType | None:
         """Read `1..100`, `type: date`, or Home Assistant's `range:`."""

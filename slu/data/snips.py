@@ -10,7 +10,7 @@ from slu.dataset import Filler
 from slu.domains.grammar import Frame, Grammar
 from slu.domains.language import Language
 from slu.domains.template import Choice, ListSlot, Marked, Part, Template
-from slu.domains.value_lists import ValueList
+from slu.domains.value_lists import USUAL_UNLISTED, ValueList
 from slu.domains.yaml_nodes import YamlNode
 from slu.tags import checked_name
 from slu.text import number_or_text, tidy, tokenize
@@ -37,8 +37,8 @@ _SLOT = re.compile(r"\[([^][:]+)(?::([^][]+))?\](?:\(([^()]*)\))?")
 def read_snips(documents: Sequence[YamlNode], language: Language) -> Grammar:
     named: dict[str, dict[str, YamlNode]] = {"intent": {}, "entity": {}}
     for document in documents:
-        fields = document.fields("'type:' and 'name:'")
-        kind = fields["type"].text("intent or entity") if "type" in fields else None
+        fields = document.fields("'type:' and 'name:'", dict.fromkeys(_INTENT_KEYS + _ENTITY_KEYS))
+        kind = fields["type"].text("intent or entity").lower() if "type" in fields else None
         if kind not in named or "name" not in fields:
             raise document.expected("'type: intent' or 'type: entity', and a 'name:'")
         if named[kind].setdefault(name := fields["name"].text("a name"), document) is not document:
@@ -143,7 +143,8 @@ class _Reader:
                 value = names[0] if by_synonym else name
                 if values.setdefault(tokenize(name), value).lower() != value.lower():
                     raise entry.expected(f"one value for '{name}'")
-        return ValueList(tuple(Filler(w, v) for w, v in values.items() if w), open=extensible)
+        fillers = tuple(Filler(words, value) for words, value in values.items() if words)
+        return ValueList(fillers, (), USUAL_UNLISTED * extensible)
 
     def _undeclared(self, entity: str, where: str) -> ValueList:
         if entity in _BUILT_IN:
@@ -153,7 +154,7 @@ class _Reader:
                 f"{where}: there is no grammar or list for {entity}, so it takes any words, and "
                 "its values are text."
             )
-        return ValueList(open=True)
+        return ValueList(unlisted=USUAL_UNLISTED)
 
     def _is_readable(self, entity: str | None, words: str, where: str) -> bool:
         if entity not in _BUILT_IN:

@@ -71,7 +71,7 @@ def draw_dataset(grammar: Grammar) -> Dataset:
         pronunciations=grammar.pronunciations,
         warnings=(*grammar.warnings, *grammar.language.warnings, *_unused(grammar, fillings, uses)),
         types={key: kinds for key, kinds in types.items() if kinds},
-        open=frozenset(s for (_, s), used in slots.items() if any(f.values.open for f in used)),
+        open=frozenset(s for (_, s), used in slots.items() if any(f.values.unlisted for f in used)),
         required=_required(uses, examples),
         speller=grammar.language.speller,
     )

@@ -18,8 +18,6 @@ from slu.text import number_or_text
 
 # However many phrases a slot's types have, those of its list are dealt once for this many.
 _TYPED_PER_LISTED = 4
-# An open slot holds unknown words this often, so that taggers learn to find it by its context.
-_UNKNOWN_SHARE = 0.2
 _UNKNOWN_LENGTHS = (1, 1, 2, 2, 3, 4)
 
 
@@ -35,8 +33,13 @@ class Filling:
         self._rng = rng
 
     def deal(self) -> Filler:
-        if self.values.open and (not self._cards or self._rng.random() < _UNKNOWN_SHARE):
+        """An open list deals unknown words too, so that taggers learn the slot's context."""
+        if not self._cards:
             return Filler((UNKNOWN,) * self._rng.choice(_UNKNOWN_LENGTHS), None)
+        if self.values.unlisted and self._rng.random() < self.values.unlisted:
+            like = self._rng.choice(self._cards).words
+            length = max(1, len(like) + self._rng.choice((-1, 0, 0, 0, 1)))
+            return Filler((UNKNOWN,) * length, None)
         return self._deck.deal()
 
     @cached_property
@@ -106,7 +109,7 @@ class Fillings:
         spoken = self._grammar.language.speller.sentence(words)
         if any(kind.parse(spoken) for kind in types):
             return None
-        if shared[0].values.open:
+        if shared[0].values.unlisted:
             return own
         raise DataError(
             f"{where}: '{' '.join(words)}' is not a value that the slot '{marked.slot}' was "

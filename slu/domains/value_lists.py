@@ -1,6 +1,7 @@
 """What can fill a slot, and how a template's wordings become such a list."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from slu.grammars import Bounds, ValueType
 from slu.text import tokenize
 
 MAX_SPELLINGS = 100_000
+USUAL_UNLISTED = 0.3
+_MOST_UNLISTED = 0.7
 
 CONVERTERS: dict[str, Callable[[Value], Value]] = {
     "int": lambda value: int(value if isinstance(value, int | float) else str(value)),
@@ -30,11 +33,17 @@ class TooManySpellingsError(DataError):
 
 @dataclass(frozen=True, eq=False)
 class ValueList:
-    """Listed phrases and typed ones. An `open` list also takes words that it lacks."""
+    """Listed phrases and typed ones. `unlisted` is the share of other words, in an open list."""
 
     fillers: tuple[Filler, ...] = ()
     types: tuple[ValueType, ...] = ()
-    open: bool = False
+    unlisted: float = 0.0
+
+
+def unlisted_share(mentions: Sequence[Words]) -> float:
+    """Estimate how often a new value will come, by those seen once (Good 1953)."""
+    once = sum(count == 1 for count in Counter(mentions).values())
+    return min(_MOST_UNLISTED, (once + USUAL_UNLISTED) / (len(mentions) + 1))
 
 
 class _Said(NamedTuple):
@@ -152,7 +161,7 @@ def _outputs(wording: _Wording, split: Callable[[str], Iterable[str]]) -> list[V
     outputs: list[Value] = []
     for is_text, run in groupby(wording, lambda piece: isinstance(piece, str)):
         if is_text:
-            outputs += split("".join(map(str, run)))
+            outputs += filter(tokenize, split("".join(map(str, run))))
         else:
             outputs += (out for piece in run if isinstance(piece, _Said) for out in piece.outputs)
     return outputs

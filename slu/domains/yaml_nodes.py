@@ -12,6 +12,9 @@ from purport_base.textfile import read_text
 from slu.text import tidy
 
 _QUOTE_ADVICE = "Put quotes around a line that starts with '[' or '{', or that holds ': '."
+_TAB_WIDTHS = (8, 4, 2)
+# Text pasted from a page or typed in an input method holds spaces that only look the same.
+_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u202f\u3000", " "))
 _REAL_ESCAPE = "a \\u escape that stands for a character"
 
 
@@ -32,29 +35,19 @@ class YamlNode:
     @classmethod
     def read_all(cls, path: Path) -> list["YamlNode"]:
         """Return the documents of a file that are not empty. There is at least one."""
-        text = _expand_indents(read_text(path))
-        try:
-            loader = yaml.BaseLoader(text)
-            roots = []
-            while loader.check_node():
-                roots.append(loader.get_node())
-        except yaml.MarkedYAMLError as error:
-            line = error.problem_mark.line + 1 if error.problem_mark else 1
-            raise DataError(
-                f"{path}:{line}: this is not valid YAML ({error.problem}). "
-                f"Check the indentation. {_QUOTE_ADVICE}"
-            ) from None
-        except yaml.reader.ReaderError as error:
-            line = text.count("\n", 0, error.position) + 1
-            raise DataError(f"{path}:{line}: expected text, not a control character.") from None
-        except (ValueError, OverflowError):
-            raise DataError(f"{path}:{loader.line + 1}: expected {_REAL_ESCAPE}.") from None
-        except RecursionError:
-            raise DataError(f"{path}: the YAML nests too deeply. Flatten it.") from None
-        documents = [cls(path, root) for root in roots if root and root.value]
-        if not documents:
+        text = read_text(path).translate(_SPACES)
+        refusals = []
+        # YAML forbids tabs where editors put them, and only the editor knew their width.
+        for width in _TAB_WIDTHS if "\t" in text else _TAB_WIDTHS[:1]:
+            try:
+                roots = _compose(path, "\n".join(s.expandtabs(width) for s in text.split("\n")))
+            except DataError as error:
+                refusals.append(error)
+                continue
+            if documents := [cls(path, root) for root in roots if root.value]:
+                return documents
             raise DataError(f"{path}:1: the file is empty. Expected 'intents:' with sentences.")
-        return documents
+        raise refusals[0]
 
     @property
     def where(self) -> str:
@@ -99,6 +92,8 @@ class YamlNode:
         for key_node, value in self.node.value:
             key = YamlNode(self.path, key_node)
             name = key.text("a name")
+            if known is not None and name.lower() in known:
+                name = name.lower()
             if name in fields:
                 raise key.expected(f"each name once, but '{name}' comes again")
             if known is not None and name not in known:
@@ -115,6 +110,23 @@ def suggestion(name: str, known: Collection[str]) -> str:
     return f" (did you mean '{close[0]}'?)" if close else ""
 
 
-def _expand_indents(text: str) -> str:
-    """YAML forbids tabs where editors put them."""
-    return "\n".join(line.expandtabs(8) for line in text.split("\n"))
+def _compose(path: Path, text: str) -> list[yaml.Node]:
+    try:
+        loader = yaml.BaseLoader(text)
+        roots = []
+        while loader.check_node():
+            roots.append(loader.get_node())
+        return [root for root in roots if root]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise DataError(
+            f"{path}:{line}: this is not valid YAML ({error.problem}). "
+            f"Check the indentation. {_QUOTE_ADVICE}"
+        ) from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise DataError(f"{path}:{line}: expected text, not a control character.") from None
+    except (ValueError, OverflowError):
+        raise DataError(f"{path}:{loader.line + 1}: expected {_REAL_ESCAPE}.") from None
+    except RecursionError:
+        raise DataError(f"{path}: the YAML nests too deeply. Flatten it.") from None
