@@ -43,6 +43,7 @@ def read_records(path: Path, partition: str | None = None) -> Iterator[tuple[str
             raise DataError(f"{where}: expected one JSON object on the line ({cause}).") from None
         if not isinstance(record, dict):
             raise DataError(f'{where}: expected an object, such as {{"text": ..., "intent": ...}}.')
+        record = {key.lower(): value for key, value in record.items()}
         if partition is None or record.get("partition", partition) in partition_names(partition):
             yield where, record
 

@@ -58,7 +58,9 @@ class ListReader:
                     )
         if not (values or types or is_open):
             raise node.expected("a list of values")
-        return ValueList(tuple(map(Filler, values, values.values())), types, USUAL_UNLISTED * is_open)
+        return ValueList(
+            tuple(map(Filler, values, values.values())), types, USUAL_UNLISTED * is_open
+        )
 
     def _type(self, entry: YamlNode) -> ValueType | None:
         """Read `1..100`, `type: date`, or Home Assistant's `range:`."""
