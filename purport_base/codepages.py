@@ -121,6 +121,8 @@ def _cost(words: Iterable[str], alphabet: str) -> float:
                 total += _MISFIT if before.islower() else _CAPITAL
             elif before.isupper() and word[:2].isupper() and character != "ß":
                 total += _FOREIGN_LETTER
+            elif after.isupper():
+                total += _FOREIGN_LETTER
             if latin:
                 total += _RUN_OF_ACCENTS * (before.isalpha() and not before.isascii())
                 total += _HIATUS * (character in "àèòù" and after in "aeiou")
