@@ -18,6 +18,7 @@ _QUESTIONS = (
     "make the lounge light red",
     "start a timer for five minutes",
     "make the kitchen lights blue please",
+    "wake me at seven o'clock",
     "who won the match",
     "timer.wav",
 )
