@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 # Each language's letters beyond ASCII, with the most frequent first.
 _WESTERN = (
-    *("éèàêçôîùâûëïœ", "äüöß", "óáíéñúü", "ãçáéíóõêúàâô", "èàùòéì", "óéàíèòçúïü"),
+    *("éèàêçôœîùâûëï", "äüöß", "óáíéñúü", "ãçáéíóõêúàâô", "èàùòéì", "óéàíèòçúïü"),
     *("ëéïóè", "äåöé", "åøæé", "äö", "ðíáóþæöúýé", "äõüöšž"),
 )
 _CENTRAL = ("łężąóśćńź", "íáěéřžýčšůúňťďó", "áíýčžúéšťľóňôďäĺŕ", "áéóöőíüúű", "čšžćđ", "ăîşţâ")
@@ -53,7 +53,7 @@ _FEWEST_EAST_ASIAN = 12
 
 _SIGNS = "\xa0«»„“”‘’‚–—…•·€£¥°§©®™×±²³µºª¿¡´،؛؟"  # noqa: RUF001
 _WITHIN_WORDS = "\xa0’´·–—…"  # noqa: RUF001
-_USUAL_SIGN, _FOREIGN_LETTER, _MISFIT = 4.0, 8.0, 11.0
+_APOSTROPHE, _USUAL_SIGN, _FOREIGN_LETTER, _MISFIT = 2.5, 4.0, 8.0, 11.0
 _CAPITAL, _RUN_OF_ACCENTS = 1.5, 2.0
 # A grave accent before a vowel is rare, and is what č and its kin look like in a Western page.
 _HIATUS = 5.0
@@ -114,14 +114,13 @@ def _cost(words: Iterable[str], alphabet: str) -> float:
                 continue
             if character in _SIGNS:
                 inside = before.isalpha() and after.isalpha() and character not in _WITHIN_WORDS
-                total += _MISFIT if inside else _USUAL_SIGN
+                usual = _APOSTROPHE if character == "\u2019" else _USUAL_SIGN
+                total += _MISFIT if inside else usual
                 continue
             total += costs.get(character, _FOREIGN_LETTER if character.isalpha() else _MISFIT)
             if character.isupper():
                 total += _MISFIT if before.islower() else _CAPITAL
-            elif before.isupper() and word[:2].isupper() and character != "ß":
-                total += _FOREIGN_LETTER
-            elif after.isupper():
+            elif (before.isupper() and word[:2].isupper() and character != "ß") or after.isupper():
                 total += _FOREIGN_LETTER
             if latin:
                 total += _RUN_OF_ACCENTS * (before.isalpha() and not before.isascii())
