@@ -14,6 +14,8 @@ from asr.formats.kaldi.script import command_of
 from asr.formats.options import ReadOptions
 from asr.formats.reading import detect, read_source, refusal
 from asr.formats.source import STANDARD_STREAM, Source, open_command, open_file, open_stdin, stem_of
+from asr.sound import open_sound
+from asr.spool import spooled
 from asr.utterance import Failure, Recording, Utterance
 from purport_base.errors import InputError
 
@@ -98,7 +100,7 @@ def _read(source: Source, options: ReadOptions, script: bool) -> Iterator[Uttera
     elif source.path and source.path.is_file() and source.path.suffix != ".gz":
         yield _recording(source.stem, source.path, source.name, options)
     else:
-        yield _recording(source.stem, source.stream.read(), source.name, options)
+        yield _recording(source.stem, spooled(source.stream, source.name), source.name, options)
 
 
 def _is_empty_file(source: Source) -> bool:
@@ -106,10 +108,14 @@ def _is_empty_file(source: Source) -> bool:
     return not source.head and source.path is not None and not source.path.suffix
 
 
-def _recording(key: str, audio: Path | bytes, name: str, options: ReadOptions) -> Recording:
+def _recording(key: str, audio: str | Path | bytes, name: str, options: ReadOptions) -> Recording:
     origin = audio.absolute() if isinstance(audio, Path) else audio
-    load = partial(read_audio, origin, rate=options.rate, channel=options.channel, name=name)
-    return Recording(key, load)
+    rate, channel = options.rate, options.channel
+    return Recording(
+        key,
+        partial(read_audio, origin, rate=rate, channel=channel, name=name),
+        partial(open_sound, origin, rate=rate, channel=channel, name=name),
+    )
 
 
 def _lists_audio(script: Source) -> bool:

@@ -32,7 +32,7 @@ _SILENCE = -85.0
 _BEFORE, _AFTER = 0.3, 0.4
 _PEAK = 0.5
 # Digital silence has a log spectrum of minus infinity, which spoils mean normalisation.
-_NOISE_FLOOR = 10 ** (-60 / 20)
+NOISE_FLOOR = 10 ** (-60 / 20)
 
 _Levels = NDArray[np.float64]
 
@@ -51,8 +51,12 @@ class Speech:
     voiced: NDArray[np.float32]
 
 
-def find_speech(audio: Audio) -> Speech | None:
-    """Trim to the speech, so that cepstral means describe it. Return None if there is none."""
+def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
+    """Trim to the speech, so that cepstral means describe it. Return None if there is none.
+
+    The speech comes at `rate`, if that is given.
+    """
+    audio = audio.conditioned().resampled(rate or audio.rate)
     samples = audio.resampled(_RATE).samples
     if len(samples) < _WINDOW + _SMOOTHING * _HOP:
         return None
@@ -72,7 +76,7 @@ def find_speech(audio: Audio) -> Speech | None:
     if not kept.any():
         return None
     floor = np.random.default_rng(0).standard_normal(len(kept), dtype=np.float32)
-    levelled = (_PEAK * (kept / np.abs(kept).max() + _NOISE_FLOOR * floor)).astype(np.float32)
+    levelled = (_PEAK * (kept / np.abs(kept).max() + NOISE_FLOOR * floor)).astype(np.float32)
     contrast = loudest - float(np.percentile(loudness, 10))
     voiced = (voicing - _sustained_peak(voicing) + _WEAK) / (_WEAK - _STRONG[0])
     centred = np.pad(voiced.clip(0, 1), (_WINDOW // _HOP // 2, 0)).astype(np.float32)

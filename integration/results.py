@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from asr.lattice import Lattice, Word
+from asr.lattice import Lattice, Seconds, Word
 from slu.example import Concept, Value, leaves
 
 Json = dict[str, Any]
@@ -12,6 +12,19 @@ NO_SPEECH = "no speech"
 OUT_OF_DOMAIN = "out of domain"
 LOW_CONFIDENCE = "low confidence"
 INVALID_VALUE = "invalid value"
+
+
+class _Spoken:
+    words: tuple[Word, ...]
+
+    @property
+    def start(self) -> Seconds | None:
+        """When the first word starts, if there is one and it has times."""
+        return self.words[0].start if self.words else None
+
+    @property
+    def end(self) -> Seconds | None:
+        return self.words[-1].end if self.words else None
 
 
 @dataclass(frozen=True)
@@ -41,7 +54,7 @@ class Alternative:
 
 
 @dataclass(frozen=True)
-class Interpretation:
+class Interpretation(_Spoken):
     """The meaning of one utterance.
 
     `confidence` is the probability that the intent and all the concepts are right. A rejected
@@ -49,6 +62,7 @@ class Interpretation:
     confidences were fitted on dev data for this engine and decoder. `proved_best` is set by the
     exact joint search only. `second_pass` tells, where one was asked for, whether it ran.
     `missing` names the slots that the intent's frame requires and that have no accepted value.
+    `recording` is the id of the long recording or the stream that the utterance was cut from.
     """
 
     id: str
@@ -65,6 +79,7 @@ class Interpretation:
     proved_best: bool | None = None
     second_pass: bool | None = None
     missing: tuple[str, ...] = ()
+    recording: str | None = None
 
     @property
     def slots(self) -> dict[str, Value | None]:
@@ -79,6 +94,7 @@ class Interpretation:
     def to_json(self) -> Json:
         result = {
             "id": self.id,
+            **_place_json(self),
             "text": self.text,
             "decoder": self.decoder,
             "accepted": self.accepted,
@@ -105,7 +121,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Transcript:
+class Transcript(_Spoken):
     """The words of one utterance. `alternatives` is the N-best list, with the best one first."""
 
     id: str
@@ -113,10 +129,12 @@ class Transcript:
     words: tuple[Word, ...]
     alternatives: tuple[Reading, ...]
     lattice: Lattice = field(repr=False, compare=False)
+    recording: str | None = None
 
     def to_json(self) -> Json:
         return {
             "id": self.id,
+            **_place_json(self),
             "text": self.text,
             "words": [_word_json(word) for word in self.words],
             "alternatives": [
@@ -124,6 +142,23 @@ class Transcript:
                 for reading in self.alternatives
             ],
         }
+
+
+@dataclass(frozen=True)
+class Partial:
+    """The words so far of the utterance that will be `id`. Later ones replace them."""
+
+    id: str
+    text: str
+
+    def to_json(self) -> Json:
+        return {"id": self.id, "partial": self.text}
+
+
+def _place_json(result: Interpretation | Transcript) -> Json:
+    if result.recording is None:
+        return {}
+    return {"recording": result.recording, **_times_json(result)}
 
 
 def _frame(concepts: tuple[Concept, ...]) -> Json:
@@ -139,7 +174,7 @@ def _rounded(probability: float) -> float:
     return float(f"{probability:.6g}")
 
 
-def _times_json(item: Word | Concept) -> Json:
+def _times_json(item: Word | Concept | _Spoken) -> Json:
     times = {"start": item.start, "end": item.end}
     return {key: None if time is None else round(time, 3) for key, time in times.items()}
 

@@ -21,9 +21,17 @@ if TYPE_CHECKING:
     from asr.formats.options import ReadOptions
     from asr.lattice import Lattice, Word
     from asr.utterance import Failure
-    from integration.results import Alternative, Intent, Interpretation, Reading, Transcript
+    from integration.results import (
+        Alternative,
+        Intent,
+        Interpretation,
+        Partial,
+        Reading,
+        Transcript,
+    )
     from purport.api import load, train, transcribe
     from purport.model import Model
+    from purport.stream import Stream
     from slu.example import Concept
     from slu.options import TrainingOptions
 
@@ -41,9 +49,11 @@ __all__ = [
     "Model",
     "ModelError",
     "OutputError",
+    "Partial",
     "PurportError",
     "ReadOptions",
     "Reading",
+    "Stream",
     "TrainingOptions",
     "Transcript",
     "UsageError",
@@ -58,9 +68,17 @@ _MODULES = {
     "asr.formats.options": ("ReadOptions",),
     "asr.lattice": ("Lattice", "Word"),
     "asr.utterance": ("Failure",),
-    "integration.results": ("Alternative", "Intent", "Interpretation", "Reading", "Transcript"),
+    "integration.results": (
+        "Alternative",
+        "Intent",
+        "Interpretation",
+        "Partial",
+        "Reading",
+        "Transcript",
+    ),
     "purport.api": ("load", "train", "transcribe"),
     "purport.model": ("Model",),
+    "purport.stream": ("Stream",),
     "slu.example": ("Concept",),
     "slu.options": ("TrainingOptions",),
 }

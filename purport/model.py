@@ -8,13 +8,16 @@ from functools import partial
 from pathlib import Path
 from typing import Self, TypeVar
 
+from asr.cutting import PAUSE
 from asr.engines import engine_key, lasting_spec
 from asr.inputs import ReadOptions, read_inputs
+from asr.pcm import PcmFormat
 from asr.second_pass import lasting_second_pass
 from asr.utterance import Failure
 from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, decoder_named, second_pass_system
 from integration.evaluation import Summary, Trial, write_evaluation, write_sweep
 from integration.labelled import Labelled, check_audio, read_labelled
+from integration.long_audio import run_cutting
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Interpretation, Transcript
@@ -24,6 +27,7 @@ from integration.tuning import TuningReport, check_tuning, tune_model
 from integration.workers import run_batch
 from purport.situation import situation_for
 from purport.sources import Source, StrPath, one_utterance
+from purport.stream import Stream
 from purport_base.errors import InputError, UsageError
 from purport_base.progress import SILENT, Progress
 
@@ -41,7 +45,8 @@ class Model:
     `expect` names the slots that the dialogue has just asked for. Relative dates count from `now`.
     `second_pass`, such as `whisper:tiny.en`, hears again the audio that the engine is unsure of.
 
-    Engines start on first use and stay until `close`, or the end of a `with` block.
+    Engines start on first use and stay until `close`, or the end of a `with` block. Threads may
+    share a model, and take turns at its engine. `tune` and `close` need it to themselves.
     """
 
     def __init__(self, trained: TrainedModel) -> None:
@@ -99,12 +104,45 @@ class Model:
         second_pass: str | None = None,
         options: ReadOptions = _OPTIONS,
         jobs: int = 1,
+        cut: bool | None = None,
+        pause: float = PAUSE,
     ) -> Iterator[Interpretation | Failure]:
-        """Understand files, folders, archives and data directories, lazily and in order."""
+        """Understand files, folders, archives and data directories, lazily and in order.
+
+        A recording of over 30 seconds is cut wherever nobody speaks for `pause` seconds, and gives
+        a result for each utterance. `cut` forces or forbids that, whatever the length.
+        """
         pipeline = self._pipeline(asr)
         situation = situation_for(self._trained, context, expect, now)
         task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
-        return run_batch(pipeline, task, read_inputs(_listed(inputs), options), jobs)
+        return run_cutting(pipeline, task, read_inputs(_listed(inputs), options), jobs, cut, pause)
+
+    def stream(
+        self,
+        rate: int = 16_000,
+        *,
+        channels: int = 1,
+        channel: int | None = None,
+        asr: str | None = None,
+        decoder: str | None = None,
+        threshold: float | None = None,
+        context: Sequence[str] = (),
+        expect: Sequence[str] = (),
+        now: datetime | str | None = None,
+        second_pass: str | None = None,
+        pause: float = PAUSE,
+        partials: bool = True,
+        name: str = "stream",
+    ) -> Stream:
+        """Open a stream for live audio, whose results are those of `understand_all` with `cut`.
+
+        Bytes are 16-bit little-endian PCM with `channels` interleaved. Without `partials` only the
+        interpretations come, for less work. `name` opens the id of each.
+        """
+        pipeline = self._pipeline(asr)
+        situation = situation_for(self._trained, context, expect, now)
+        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
+        return Stream(pipeline, task, name, PcmFormat(rate, channels), channel, pause, partials)
 
     def transcribe(
         self,

@@ -49,7 +49,11 @@ def read_arpa(path: Path) -> BackoffModel:
 
 
 def write_arpa(model: BackoffModel, path: Path) -> None:
-    """Write a model in ARPA form, in an order that depends only on its content."""
+    write_text(path, arpa_text(model))
+
+
+def arpa_text(model: BackoffModel) -> str:
+    """Return a model in ARPA form, in an order that depends only on its content."""
     orders = range(1, model.order + 1)
     sections = [sorted(ngram for ngram in model.log_probs if len(ngram) == n) for n in orders]
     lines = ["\\data\\", *(f"ngram {n}={len(sections[n - 1])}" for n in orders)]
@@ -60,7 +64,7 @@ def write_arpa(model: BackoffModel, path: Path) -> None:
             if ngram in model.backoffs:
                 line += f"\t{model.backoffs[ngram] / _LN_10:.6f}"
             lines.append(line)
-    write_text(path, "\n".join([*lines, "", "\\end\\", ""]))
+    return "\n".join([*lines, "", "\\end\\", ""])
 
 
 def _parse_entry(line: str, order: int, where: str) -> tuple[NGram, float, float]:

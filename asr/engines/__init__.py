@@ -1,11 +1,12 @@
-"""Speech recognisers behind one protocol, by name."""
+"""Speech recognisers behind one protocol, by name.
 
-from collections.abc import Callable
+An engine's child process imports this package, so it loads no heavy library.
+"""
+
 from pathlib import Path
+from pkgutil import resolve_name
 
 from asr.engines.protocol import DomainLanguage, Engine, Recognition
-from asr.engines.sphinx_engine import SphinxEngine
-from asr.engines.vosk_engine import VoskEngine
 from purport_base.errors import UsageError
 
 __all__ = ["DEFAULT_ENGINE", "DomainLanguage", "Engine", "Recognition", "open_engine"]
@@ -13,16 +14,18 @@ __all__ = ["DEFAULT_ENGINE", "DomainLanguage", "Engine", "Recognition", "open_en
 DEFAULT_ENGINE = "pocketsphinx"
 
 # A name that ends in a colon takes an argument after it.
-_ENGINES: dict[str, Callable[[str, DomainLanguage | None], Engine]] = {
-    "pocketsphinx": lambda _, language: SphinxEngine(language),
-    "vosk:": VoskEngine,
+_ENGINES = {
+    "pocketsphinx": "asr.engines.sphinx_engine:SphinxEngine",
+    "vosk:": "asr.engines.vosk_engine:VoskEngine",
 }
 
 
 def open_engine(spec: str = DEFAULT_ENGINE, language: DomainLanguage | None = None) -> Engine:
     """Open `pocketsphinx`, `vosk:MODEL_DIR` or `vosk:LANG`, with its own model or a domain's."""
     name, argument = _parse(spec)
-    return _ENGINES[name](argument, language)
+    start = resolve_name(_ENGINES[name])
+    engine: Engine = start(argument, language) if argument else start(language)
+    return engine
 
 
 def lasting_spec(spec: str) -> str:

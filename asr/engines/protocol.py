@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-from asr.audio import Audio
-from asr.lattice import Lattice
 from purport_base.backoff import BackoffModel
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from asr.audio import Audio
+    from asr.lattice import Lattice
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,9 @@ class Recognition:
     `voiced` is as in `asr.speech.Speech`.
     """
 
-    lattice: Lattice
+    lattice: "Lattice"
     mismatch: float | None = None
-    voiced: NDArray[np.float32] | None = None
+    voiced: "NDArray[np.float32] | None" = None
 
 
 class Engine(Protocol):
@@ -50,6 +52,19 @@ class Engine(Protocol):
     def decodes_with_domain(self) -> bool:
         """Whether the domain model is in the first pass, and not only applied afterwards."""
 
-    def recognise(self, audio: Audio) -> Recognition: ...
+    @property
+    def rate(self) -> int:
+        """The sample rate of its acoustic model, in hertz."""
+
+    def recognise(self, audio: "Audio") -> Recognition: ...
+
+    def follow(self, key: int, pcm: bytes, opening: "Audio | None") -> tuple[str, ...]:
+        """Add 16-bit samples at `rate` to the live search `key`. Return its best words so far.
+
+        `opening`, the same sound as it was recorded, starts the search afresh.
+        """
+
+    def release(self, key: int) -> None:
+        """End a live search."""
 
     def close(self) -> None: ...

@@ -1,8 +1,6 @@
-"""Turn the lattice of a live PocketSphinx decoder into a `Lattice`."""
+"""Turn the lattice that PocketSphinx writes, in its dialect of HTK, into a `Lattice`."""
 
 import re
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,17 +15,13 @@ _FINAL = -1
 
 
 def acoustic_lattice(
-    native: Any, offset: Seconds, end: Seconds, lm_weight: float, max_links: int
+    text: str, offset: Seconds, end: Seconds, lm_weight: float, max_links: int
 ) -> Lattice:
     """Return the lattice with its acoustic costs only, as PocketSphinx stores no LM scores.
 
     A node holds a word and the time at which it starts, so a link carries the word of the node
     that it leaves. `offset` is added to every time, and the last word lasts until `end`.
     """
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "lattice.slf")
-        native.write_htk(str(path))
-        text = path.read_text(encoding="utf-8")
     first, last = map(int, _ENDS.findall(text)[0])
     nodes = _NODE.findall(text)
     times = [offset + float(time) for time, _ in nodes]

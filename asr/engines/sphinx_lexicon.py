@@ -3,6 +3,7 @@
 import itertools
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -16,14 +17,12 @@ _PHONES = (
     "V W Y Z ZH"
 )
 _MAX_VARIANTS = 4
+_ENTRY = re.compile(rb"([^ (]+)\S* ([^\r\n]*)\r?(?:\n|$)")
 
 
 def dictionary_entries() -> Iterator[tuple[str, str]]:
     """Yield each word of PocketSphinx's dictionary with its phones, the usual ones first."""
-    from pocketsphinx import get_model_path
-
-    path = Path(get_model_path("en-us/cmudict-en-us.dict"))
-    for line in path.read_text(encoding="utf-8").splitlines():
+    for line in _dictionary().decode().splitlines():
         entry, _, phones = line.partition(" ")
         yield entry.partition("(")[0], phones
 
@@ -55,10 +54,8 @@ def pronounce(words: Iterable[str], extra: Pronunciations) -> dict[str, tuple[st
     """
     parts = {word: _plain_parts(word) for word in words}
     wanted = {*parts, *itertools.chain(*parts.values())}
-    known: dict[str, tuple[str, ...]] = {}
-    for word, phones in dictionary_entries():
-        if word in wanted:
-            known[word] = (*known.get(word, ()), phones)
+    dictionary = _dictionary()
+    known = {word: _look_up(dictionary, word) for word in wanted}
     for word, variants in extra.items():
         known[word] = tuple(dict.fromkeys((*variants, *known.get(word, ()))))
 
@@ -67,6 +64,30 @@ def pronounce(words: Iterable[str], extra: Pronunciations) -> dict[str, tuple[st
         return tuple(filter(None, itertools.islice(joined, _MAX_VARIANTS)))
 
     return {word: known.get(word) or from_parts(word) for word in parts}
+
+
+def _dictionary() -> bytes:
+    from pocketsphinx import get_model_path
+
+    return Path(get_model_path("en-us/cmudict-en-us.dict")).read_bytes()
+
+
+def _look_up(dictionary: bytes, word: str) -> tuple[str, ...]:
+    """Search by halves, as the lines are sorted by word. Reading them all would slow each start."""
+    wanted = word.encode(errors="replace")
+
+    def entry_at(position: int) -> re.Match[bytes] | None:
+        return _ENTRY.match(dictionary, dictionary.rfind(b"\n", 0, position) + 1)
+
+    def reached(position: int) -> bool:
+        return not (entry := entry_at(position)) or entry[1] >= wanted
+
+    position = bisect_left(range(len(dictionary)), True, key=reached)
+    found = []
+    while (entry := entry_at(position)) and entry[1] == wanted:
+        found.append(entry[2].decode())
+        position = entry.end()
+    return tuple(found)
 
 
 def _plain_parts(word: str) -> list[str]:

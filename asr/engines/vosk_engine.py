@@ -28,6 +28,7 @@ from purport_base.backoff import UNKNOWN
 from purport_base.isolation import ChildProcess
 
 _ALTERNATIVES = 200
+_UNKNOWN = (UNKNOWN, "[unk]")
 # An alternative's `confidence` is -(acoustic cost + 0.9 * graph cost).
 _GRAPH_SCALE = 0.9
 # Speech is as likely foreign to the domain as not when this share of it is background.
@@ -40,8 +41,10 @@ class VoskEngine:
         self._language = language
         self._folder = tempfile.TemporaryDirectory(prefix="purport-vosk-")
         self._process = ChildProcess(
-            f"{self._model.folder}: Vosk failed. Check that the model is whole."
+            f"{self._model.folder}: Vosk failed. Check that the model is whole.",
+            Path(self._folder.name),
         )
+        self.rate = self._model.rate
         self.decodes_with_domain = language is not None and self._model.takes_grammar
         self.unknown_words: tuple[str, ...] = ()
         grammar_path = self._model.derive(Path(self._folder.name), self.decodes_with_domain)
@@ -59,12 +62,13 @@ class VoskEngine:
                 )
 
     def recognise(self, audio: Audio) -> Recognition:
+        audio = audio.conditioned()
         speech = find_speech(audio)  # Vosk needs no trimming, but would hear words in silence
         if speech is None:
             return Recognition(Lattice.from_words(()))
-        pcm = audio.resampled(self._model.rate).to_pcm16()
+        pcm = audio.resampled(self.rate).to_pcm16()
         found = self._process.call(
-            vosk_worker.decode, self._folder.name, pcm, self._model.rate, _ALTERNATIVES
+            vosk_worker.decode, self._folder.name, pcm, self.rate, _ALTERNATIVES
         )
         entries = [_entry(alternative) for alternative in found]
         if not any(entry.words for entry in entries):
@@ -84,6 +88,15 @@ class VoskEngine:
         mismatch = _background_share(lattice) / _EVEN_BACKGROUND_SHARE
         return Recognition(replace(separated, separable=True), mismatch, speech.voiced)
 
+    def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
+        words = self._process.call(
+            vosk_worker.follow, self._folder.name, key, pcm, self.rate, opening is not None
+        )
+        return tuple(word for word in words if word.lower() not in (*_UNKNOWN, CONTINUATION))
+
+    def release(self, key: int) -> None:
+        self._process.call(vosk_worker.release, key)
+
     def close(self) -> None:
         self._process.close()
         self._folder.cleanup()
@@ -93,7 +106,7 @@ def _entry(alternative: dict[str, Any]) -> NBestEntry:
     """Read an alternative, joining the pieces of a word and each run of unknown words."""
     words: list[TimedWord] = []
     for found in alternative.get("result", []):
-        word = UNKNOWN if found["word"].lower() in (UNKNOWN, "[unk]") else found["word"]
+        word = UNKNOWN if found["word"].lower() in _UNKNOWN else found["word"]
         if words and (word == CONTINUATION or word == words[-1].word == UNKNOWN):
             words[-1] = words[-1]._replace(end=found["end"])
         else:

@@ -4,6 +4,9 @@ import json
 from functools import cache
 from typing import Any
 
+# Each live search's recogniser, and the words of the phrases that it has finished.
+_following: dict[int, tuple[Any, list[str]]] = {}
+
 
 def find_model(language: str) -> str:
     """Return the folder of a language's model, which Vosk fetches if its cache lacks it."""
@@ -23,6 +26,22 @@ def decode(folder: str, pcm: bytes, rate: int, alternatives: int) -> list[dict[s
     recogniser.SetMaxAlternatives(alternatives)
     recogniser.AcceptWaveform(pcm)
     return list(json.loads(recogniser.FinalResult(), strict=False).get("alternatives", []))
+
+
+def follow(folder: str, key: int, pcm: bytes, rate: int, afresh: bool) -> list[str]:
+    """Add samples to the live search `key`, and return its best words so far."""
+    import vosk
+
+    if afresh or key not in _following:
+        _following[key] = vosk.KaldiRecognizer(_model(folder), rate), []
+    recogniser, finished = _following[key]
+    if recogniser.AcceptWaveform(pcm):
+        finished += json.loads(recogniser.Result(), strict=False)["text"].split()
+    return [*finished, *json.loads(recogniser.PartialResult(), strict=False)["partial"].split()]
+
+
+def release(key: int) -> None:
+    _following.pop(key, None)
 
 
 @cache

@@ -1,12 +1,61 @@
-"""Results as text for people."""
+"""Results as text for people, or as JSON."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+import json
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+import purport
 
 if TYPE_CHECKING:
     from asr.lattice import Word
     from integration.results import Interpretation, Transcript
     from slu.example import Concept, Value
+
+Result = TypeVar("Result", "Interpretation", "Transcript")
+
+
+class LiveLine:
+    """A line of stderr that is written over, where that is a terminal."""
+
+    def __init__(self) -> None:
+        self._text = ""
+
+    def show(self, text: str) -> None:
+        from rich.cells import cell_len
+
+        if text == self._text:
+            return
+        self._text = text
+        if sys.stderr.isatty():
+            while cell_len(text) >= max(shutil.get_terminal_size().columns, 1):
+                text = text[1:]
+            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif text:
+            print(f"... {text}", file=sys.stderr, flush=True)
+
+
+def print_result(
+    result: "Result | purport.Failure", describe: Callable[[Result], str] | None
+) -> None:
+    """Print a result, as JSON if there is no `describe`. An error also goes to stderr."""
+    if isinstance(result, purport.Failure):
+        print(f"error: {result.error}", file=sys.stderr)
+        if describe is None:
+            print_json({"id": result.id, "error": result.error})
+    elif describe is None:
+        print_json(result.to_json())
+    else:
+        print(describe(result), flush=True)
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, ensure_ascii=False), flush=True)
+
+
+def note_uncalibrated() -> None:
+    print("note: these confidences are uncalibrated. 'purport tune' fits them.", file=sys.stderr)
 
 
 def describe_interpretation(result: "Interpretation") -> str:
@@ -15,14 +64,14 @@ def describe_interpretation(result: "Interpretation") -> str:
         [["intent", result.intent.name, f"{result.intent.confidence:.2f}"]] if result.intent else []
     )
     rows += _concept_rows(result.concepts, "")
-    heading = f'{result.id}: "{result.text}"\n  {verdict} ({result.confidence:.2f})'
+    heading = f"{_heading(result)}\n  {verdict} ({result.confidence:.2f})"
     missing = [f"  missing: {', '.join(result.missing)}"] if result.missing else []
     return "\n".join([heading, *aligned(rows, "    "), *missing])
 
 
 def describe_transcript(result: "Transcript", listed: bool) -> str:
     words = [[word.word, f"{word.confidence:.2f}", _times(word)] for word in result.words]
-    lines = [f'{result.id}: "{result.text}"', *aligned(words, "    ")]
+    lines = [_heading(result), *aligned(words, "    ")]
     for rank, reading in enumerate(result.alternatives if listed else (), 1):
         lines.append(f"  {rank}. {reading.confidence:.3f}  {reading.text}")
     return "\n".join(lines)
@@ -41,6 +90,11 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     return [(indent + "  ".join(cells)).rstrip() for cells in padded]
 
 
+def _heading(result: "Interpretation | Transcript") -> str:
+    place = f" ({_times(result)})" if result.recording else ""
+    return f'{result.id}{place}: "{result.text}"'
+
+
 def _concept_rows(concepts: Iterable["Concept"], indent: str) -> Iterator[list[str]]:
     for concept in concepts:
         cells = [indent + concept.name, _shown(concept.value), f"{concept.confidence:.2f}"]
@@ -54,5 +108,5 @@ def _shown(value: "Value | None") -> str:
     return "" if value is None else str(value)
 
 
-def _times(item: "Word | Concept") -> str:
+def _times(item: "Word | Concept | Interpretation | Transcript") -> str:
     return "" if item.start is None else f"{item.start:.2f}-{item.end:.2f} s"

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from asr.inputs import ReadOptions
 
 ModelFolder = Annotated[Path, typer.Argument(metavar="MODEL", help="The model directory.")]
+ModelOption = Annotated[Path, typer.Option("--model", metavar="MODEL", help="The model directory.")]
 LabelledData = Annotated[
     Path,
     typer.Argument(
@@ -29,6 +30,20 @@ Asr = Annotated[
     typer.Option(
         metavar="ENGINE", help="pocketsphinx, vosk:MODEL_DIR or vosk:LANG. Default: the model's."
     ),
+]
+Decoder = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="cascade, word-reject, integrated, joint or nbest. Default: the best in tuning.",
+    ),
+]
+Threshold = Annotated[
+    float | None, typer.Option(help="Reject below this confidence; 0 accepts everything.")
+]
+Context = Annotated[
+    list[str] | None,
+    typer.Option(metavar="LABEL", help="What came before in the dialogue. May be repeated."),
 ]
 Decoders = Annotated[
     list[str] | None,
@@ -48,6 +63,13 @@ Now = Annotated[
     str | None,
     typer.Option(metavar="TIME", help='What "tomorrow" counts from, in ISO 8601. Default: now.'),
 ]
+Cut = Annotated[
+    bool | None,
+    typer.Option(help="Cut audio into utterances at its pauses. Default: if over 30 seconds."),
+]
+Pause = Annotated[
+    float, typer.Option(metavar="SECONDS", help="How long a pause must be to end an utterance.")
+]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to decode with.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each utterance.")]
 
@@ -56,6 +78,7 @@ def panel_option(text: str, *names: str, panel: str = "Reading") -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False)
 
 
+Channel = Annotated[int | None, panel_option("One channel, from 0. Default: all, mixed.")]
 WordTable = Annotated[
     Path | None, panel_option("Kaldi's words.txt. Default: that of the graph beside the archive.")
 ]
@@ -81,7 +104,7 @@ class Reading:
     """The flags that say how to read audio and lattices."""
 
     rate: Annotated[int | None, panel_option("Sample rate of raw 16-bit PCM, in hertz.")] = None
-    channel: Annotated[int | None, panel_option("One channel, from 0. Default: all, mixed.")] = None
+    channel: Channel = None
     words: WordTable = None
     frame_shift: FrameShift = None
     allow_pipes: AllowPipes = False

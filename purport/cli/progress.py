@@ -23,6 +23,8 @@ class _Bars(Progress):
         self._restart(description, total)
         for done, item in enumerate(items, 1):
             yield item
+            if total and done > total:  # a long recording gives many results
+                self._restart(description, total := None)
             count = f"{done}/{total}" if total else str(done)
             self._bars.update(self._task, completed=done, count=count)
 

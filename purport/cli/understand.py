@@ -1,27 +1,45 @@
 """`purport understand` and `purport transcribe`."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import purport
-from purport.cli.display import describe_interpretation, describe_transcript
-from purport.cli.options import Asr, Expect, Jobs, Json, Now, Reading, SecondPass, with_group
+from purport.cli.display import (
+    Result,
+    describe_interpretation,
+    describe_transcript,
+    note_uncalibrated,
+    print_result,
+)
+from purport.cli.options import (
+    Asr,
+    Context,
+    Cut,
+    Decoder,
+    Expect,
+    Jobs,
+    Json,
+    ModelOption,
+    Now,
+    Pause,
+    Reading,
+    SecondPass,
+    Threshold,
+    with_group,
+)
 from purport.cli.progress import terminal_progress
 from purport_base.errors import InputError, UsageError
 
 if TYPE_CHECKING:
     from asr.utterance import Failure
     from integration.results import Interpretation, Transcript
-
-Result = TypeVar("Result", "Interpretation", "Transcript")
 
 _INPUTS = "Audio files, folders, Kaldi data directories, lattices or N-best files."
 _DEFAULT_NBEST = 5
@@ -30,30 +48,21 @@ _DEFAULT_NBEST = 5
 @with_group(Reading)
 def understand(
     reading: Reading,
-    model: Annotated[Path, typer.Option("--model", metavar="MODEL", help="The model directory.")],
+    model: ModelOption,
     inputs: Annotated[list[str] | None, typer.Argument(metavar="INPUT...", help=_INPUTS)] = None,
     text: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Read text instead, one utterance a line; - is stdin."),
     ] = None,
     asr: Asr = None,
-    decoder: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="cascade, word-reject, integrated, joint or nbest. Default: the best in tuning.",
-        ),
-    ] = None,
-    threshold: Annotated[
-        float | None, typer.Option(help="Reject below this confidence; 0 accepts everything.")
-    ] = None,
-    context: Annotated[
-        list[str] | None,
-        typer.Option(metavar="LABEL", help="What came before in the dialogue. May be repeated."),
-    ] = None,
+    decoder: Decoder = None,
+    threshold: Threshold = None,
+    context: Context = None,
     expect: Expect = None,
     now: Now = None,
     second_pass: SecondPass = None,
+    cut: Cut = None,
+    pause: Pause = 1.0,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -88,6 +97,8 @@ def understand(
                 second_pass=second_pass,
                 options=reading.options(),
                 jobs=jobs,
+                cut=cut,
+                pause=pause,
             )
         calibrated = set()
 
@@ -97,9 +108,7 @@ def understand(
 
         succeeded = _print_all(results, None if as_json else describe, _count(inputs))
     if False in calibrated:
-        print(
-            "note: these confidences are uncalibrated. 'purport tune' fits them.", file=sys.stderr
-        )
+        note_uncalibrated()
     raise typer.Exit(0 if succeeded else 1)
 
 
@@ -119,6 +128,8 @@ def transcribe(
         str | None,
         typer.Option(metavar="PATH", help="Write the lattices: .ark, .slf, .jsonl or a folder/."),
     ] = None,
+    cut: Cut = None,
+    pause: Pause = 1.0,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -126,9 +137,9 @@ def transcribe(
     from asr.engines import DEFAULT_ENGINE, lasting_spec
     from asr.formats import lattice_writer
     from asr.inputs import read_inputs
+    from integration.long_audio import run_cutting
     from integration.model import TrainedModel
     from integration.pipeline import Pipeline
-    from integration.workers import run_batch
 
     _check_engine(asr)
     trained = TrainedModel.load(model) if model else None
@@ -136,7 +147,8 @@ def transcribe(
     task = partial(Pipeline.transcribe, nbest=_DEFAULT_NBEST if nbest is None else nbest)
     with ExitStack() as stack:
         pipeline = stack.enter_context(closing(Pipeline(trained, spec)))
-        results = run_batch(pipeline, task, read_inputs(inputs, reading.options()), jobs)
+        utterances = read_inputs(inputs, reading.options())
+        results = run_cutting(pipeline, task, utterances, jobs, cut, pause)
         if lattice_out is not None:
             results = _writing(results, stack.enter_context(lattice_writer(lattice_out)))
         describe = partial(describe_transcript, listed=nbest is not None)
@@ -153,20 +165,9 @@ def _print_all(
     succeeded = True
     with terminal_progress() as progress:
         for result in progress.track(results, "Decoding", total):
-            if isinstance(result, purport.Failure):
-                succeeded = False
-                print(f"error: {result.error}", file=sys.stderr)
-                if describe is None:
-                    _print_json({"id": result.id, "error": result.error})
-            elif describe is None:
-                _print_json(result.to_json())
-            else:
-                print(describe(result), flush=True)
+            succeeded &= not isinstance(result, purport.Failure)
+            print_result(result, describe)
     return succeeded
-
-
-def _print_json(content: object) -> None:
-    print(json.dumps(content, ensure_ascii=False), flush=True)
 
 
 def _writing(
@@ -192,7 +193,7 @@ def _lines(name: str) -> Iterator[tuple[int, str]]:
 
 
 def _count(inputs: list[str] | None) -> int | None:
-    """Return the number of utterances if the names show it, as audio files' names do."""
+    """Return the number of recordings if the names show it, as audio files' names do."""
     from asr.audio import AUDIO_SUFFIXES
 
     if inputs and all(Path(name).suffix.lower() in AUDIO_SUFFIXES for name in inputs):

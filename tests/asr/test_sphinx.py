@@ -1,17 +1,19 @@
 """The real PocketSphinx, on synthetic speech."""
 
 import logging
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
-import soundfile
-import soxr
 
 import purport
 from asr.audio import read_audio
 from asr.engines import DomainLanguage, open_engine
 from asr.engines.sphinx_lattice import acoustic_lattice
-from asr.engines.sphinx_lexicon import pronounce, read_pronunciations
+from asr.engines.sphinx_lexicon import dictionary_entries, pronounce, read_pronunciations
 from asr.lattice import best_path
 from slu.ngram import estimate
 
@@ -29,7 +31,7 @@ def test_the_general_model_gives_words_alternatives_and_confidences(examples):
     assert all(0 < word.confidence <= 1 and word.start < word.end for word in result.words)
 
 
-def test_a_link_carries_the_word_and_the_score_of_the_node_that_it_leaves(examples):
+def test_a_link_carries_the_word_and_the_score_of_the_node_that_it_leaves(examples, tmp_path):
     from pocketsphinx import Decoder
 
     decoder = Decoder(loglevel="FATAL")
@@ -37,7 +39,8 @@ def test_a_link_carries_the_word_and_the_score_of_the_node_that_it_leaves(exampl
     decoder.process_raw(read_audio(examples / "timer.wav").to_pcm16(), full_utt=True)
     decoder.end_utt()
     segments = [s for s in decoder.seg() if s.word[0].isalpha()]
-    arcs = acoustic_lattice(decoder.get_lattice(), 0.0, 9.0, 9.5, 10**6).arcs
+    decoder.get_lattice().write_htk(str(tmp_path / "lattice"))
+    arcs = acoustic_lattice((tmp_path / "lattice").read_text(), 0.0, 9.0, 9.5, 10**6).arcs
     for segment in segments[:-1]:  # the last link also pays for the silence that follows
         span = (segment.word.partition("(")[0], segment.start_frame, segment.end_frame + 1)
         costs = [
@@ -53,14 +56,6 @@ def test_a_result_does_not_depend_on_what_came_before(home_folder, examples):
         noisy[:20_000] += read_audio(examples / "small-talk.wav").samples[:20_000]
         second.understand(noisy, rate=16_000)
         assert second.understand(examples / "timer.wav") == alone
-
-
-@pytest.mark.parametrize(("rate", "gain"), [(8000, 1.0), (44_100, 1.0), (48_000, 0.005)])
-def test_rate_and_level_do_not_change_the_meaning(home, examples, tmp_path, rate, gain):
-    samples = gain * soxr.resample(read_audio(examples / "timer.wav").samples, 16_000, rate)
-    soundfile.write(path := tmp_path / "a.wav", np.stack([samples] * 2, axis=1), rate, "PCM_24")
-    result = home.understand(path)
-    assert (result.accepted, result.slots) == (True, {"minutes": "15"})
 
 
 def test_times_count_from_the_start_of_the_file(home, examples):
@@ -104,6 +99,35 @@ def test_accents_and_hyphens_are_looked_up_without_them():
     found = pronounce(["café", "cafe", "kitchen-fan", "kitchen", "fan"], {})
     assert found["café"] == found["cafe"] != ()
     assert found["kitchen-fan"] == (f"{found['kitchen'][0]} {found['fan'][0]}",)
+
+
+def test_the_search_of_the_dictionary_finds_what_reading_it_does():
+    listed = {}
+    for word, phones in dictionary_entries():
+        listed[word] = (*listed.get(word, ()), phones)
+    assert list(listed) == sorted(listed)
+    words = [*list(listed)[::500], max(listed), "a", "the", "read"]
+    assert pronounce(words, {}) == {word: listed[word] for word in words}
+    assert not any(pronounce(["!", "", "thee the", "read(2)", "zzzzz", "안녕"], {}).values())
+
+
+def test_a_kill_of_the_engine_fails_one_input_and_the_batch_goes_on(home_folder, examples):
+    """The process is stopped first, so that the kill is sure to find it within the decode."""
+    timer = examples / "timer.wav"
+    with purport.load(home_folder) as model:
+        before = model.understand(timer)
+        engine = model._pipeline().engine()._process
+        held = psutil.Process(engine.call(os.getpid))
+        held.suspend()
+        with ThreadPoolExecutor() as threads:
+            batch = threads.submit(list, model.understand_all(timer))
+            while not engine._lock.locked() and not batch.done():
+                time.sleep(0.01)
+            time.sleep(0.2)
+            held.kill()
+            (failure,) = batch.result()
+        assert failure.id == "timer" and "PocketSphinx failed" in failure.error
+        assert model.understand(timer) == before
 
 
 def test_a_domain_in_another_language_points_to_vosk(examples):

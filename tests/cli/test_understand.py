@@ -14,7 +14,7 @@ def test_json_has_the_documented_keys(home_folder, examples):
     )
     assert list(result) == [
         *("id", "text", "decoder", "accepted", "reason", "confidence", "calibrated"),
-        *("intent", "concepts", "words", "alternatives"),
+        *("intent", "concepts", "frame", "missing", "words", "alternatives"),
     ]
     assert list(result["concepts"][0]) == [
         "name",

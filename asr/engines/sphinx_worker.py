@@ -1,0 +1,81 @@
+"""The calls into PocketSphinx. They run in a child process, so that a crash costs one recording.
+
+This module loads nothing else, as every start of the engine waits for it.
+"""
+
+import tempfile
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from purport_base.errors import EngineError
+
+# A decoder's options that differ from PocketSphinx's own, as (name, value).
+Options = tuple[tuple[str, str], ...]
+
+_following: dict[int, tuple[Options, Any]] = {}
+_idle: defaultdict[Options, list[Any]] = defaultdict(list)
+
+
+def decode(options: Options, pcm: bytes) -> str | None:
+    """Return the lattice of a whole utterance in HTK's format, or None if nothing was heard."""
+    decoder = decoder_with(options)
+    try:
+        _hear_whole(decoder, pcm, search=True)
+        decoder.get_prob()  # this computes the link posteriors
+        lattice = decoder.get_lattice() if decoder.hyp() else None
+    except RuntimeError:
+        decoder_with.cache_clear()  # it may have stopped within an utterance
+        raise
+    if lattice is None:
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        lattice.write_htk(str(path := Path(folder, "lattice.slf")))
+        return path.read_text(encoding="utf-8")
+
+
+def follow(options: Options, key: int, pcm: bytes, afresh: bool) -> list[str]:
+    """Add samples to the live search `key`, and return its best words so far."""
+    if afresh or key not in _following:
+        release(key)
+        idle = _idle[options]
+        decoder = idle.pop() if idle else _start(options, fwdflat=False, bestpath=False)
+        # A live search starts from a fixed cepstral mean. That of the first samples is nearer.
+        _hear_whole(decoder, pcm, search=False)
+        decoder.set_cmn(decoder.get_cmn())
+        decoder.start_utt()
+        _following[key] = options, decoder
+    _, decoder = _following[key]
+    decoder.process_raw(pcm)
+    return list(best.hypstr.split()) if (best := decoder.hyp()) else []
+
+
+def release(key: int) -> None:
+    if key in _following:
+        options, decoder = _following.pop(key)
+        decoder.end_utt()
+        _idle[options].append(decoder)
+
+
+@cache
+def decoder_with(options: Options) -> Any:
+    return _start(options)
+
+
+def _start(options: Options, **passes: bool) -> Any:
+    from pocketsphinx import Decoder
+
+    try:
+        return Decoder(loglevel="FATAL", **dict(options), **passes)
+    except RuntimeError:
+        raise EngineError(
+            "PocketSphinx cannot load the language model. Check that it has <s> and </s>."
+        ) from None
+
+
+def _hear_whole(decoder: Any, pcm: bytes, search: bool) -> None:
+    decoder.reinit_feat()  # forget the noise and the means of the last recording
+    decoder.start_utt()
+    decoder.process_raw(pcm, no_search=not search, full_utt=True)
+    decoder.end_utt()
