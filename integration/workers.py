@@ -1,6 +1,5 @@
 """Run the same work over many utterances, in this process or in several, keeping their order."""
 
-import itertools
 import logging
 import queue
 import tempfile
@@ -13,7 +12,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Protocol, TypeVar
 
-from asr.utterance import Failure, Recording
+from asr.utterance import Failure
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
 from purport_base.errors import EngineError, InputError, UsageError
@@ -30,8 +29,6 @@ Result = TypeVar("Result")
 
 # Work that is queued beyond the running items, per process. It bounds the memory of a long batch.
 _AHEAD = 4
-# Vosk has a process of its own. These run in their caller's, and a crash would end it.
-_UNGUARDED_ENGINES = ("pocketsphinx",)
 
 _log = logging.getLogger("purport")
 
@@ -44,12 +41,12 @@ def run_batch(
 ) -> Iterator[Result | Failure]:
     """Yield each item's result in order. An item that fails gives a `Failure`, and the rest go on.
 
-    Each worker process loads the model and the engine once. `task` must pickle.
+    With several `jobs`, each process loads the model and the engine once. `task` must pickle.
     """
     if jobs < 1:
         raise UsageError(f"--jobs must be 1 or more, not {jobs}.")
     if jobs == 1:
-        return _one_at_a_time(pipeline, task, iter(items))
+        return (attempt(pipeline, task, item) for item in items)
     return _in_processes(pipeline, task, items, jobs)
 
 
@@ -88,24 +85,6 @@ def _attempt_with_warnings(
     finally:
         _log.removeHandler(logged)
     return result, [record.getMessage() for record in logged.buffer]
-
-
-def _one_at_a_time(
-    pipeline: Pipeline, task: Callable[[Pipeline, Item], Result], items: Iterator[Item | Failure]
-) -> Iterator[Result | Failure]:
-    """Work in this process, until a crash of the engine could take a later item with it."""
-    for item in items:
-        risky = pipeline.engine_spec in _UNGUARDED_ENGINES and _has_audio(item)
-        if risky and (following := next(items, None)) is not None:
-            yield from _in_processes(pipeline, task, itertools.chain([item, following], items), 1)
-            return
-        yield attempt(pipeline, task, item)
-
-
-def _has_audio(item: object) -> bool:
-    """Tell whether an item is a recording, or holds one."""
-    parts = (item, *getattr(item, "__dict__", {}).values())
-    return any(isinstance(part, Recording) for part in parts)
 
 
 def _in_processes(

@@ -1,58 +1,54 @@
-"""A batch goes on past an input that kills its process."""
+"""A batch runs side by side, and goes on past an input that kills its process."""
 
 import logging
 import os
-import resource
+import signal
+from contextlib import closing
 from functools import partial
 
 import pytest
 
 from asr.audio import read_audio
 from asr.utterance import Failure, Recording
-from integration.labelled import Labelled
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.workers import run_batch
-from slu.example import Example
 
 
-def crash(test_process):
+def understand_or_crash(pipeline, item):
     """Die as native code does, with no exception to catch."""
-    assert os.getpid() != test_process, "this would have ended the whole batch"
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    os.abort()
+    if item.id == "engine":
+        pipeline.engine()._process.call(signal.raise_signal, signal.SIGKILL)
+    if item.id == "worker":
+        signal.raise_signal(signal.SIGKILL)
+    return pipeline.understand(item)
 
 
-def process_id(pipeline, item):
-    return os.getpid()
+def meet(pipeline, item):
+    """Opening a named pipe waits until its other end is opened."""
+    os.close(os.open(item.text, os.O_RDONLY if item.id == "reader" else os.O_WRONLY))
+    return item.id
 
 
 def warn(pipeline, item):
     logging.getLogger("purport").warning("mind the gap")
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_crash_fails_one_input(jobs, home_folder, examples):
-    timer = Recording("timer", partial(read_audio, examples / "timer.wav"))
-    items = [timer, Recording("fatal", partial(crash, os.getpid())), timer]
-    pipeline = Pipeline(TrainedModel.load(home_folder), "pocketsphinx")
-    before, failure, after = run_batch(pipeline, Pipeline.understand, items, jobs)
-    assert before.text == after.text == "set a timer for fifteen minutes"
+@pytest.mark.parametrize(("jobs", "victim"), [(1, "engine"), (2, "worker")])
+def test_a_crash_fails_one_input(jobs, victim, home_folder, examples):
+    load = partial(read_audio, examples / "timer.wav")
+    items = [Recording(name, load) for name in ("before", victim, "after", "last")]
+    with closing(Pipeline(TrainedModel.load(home_folder), "pocketsphinx")) as pipeline:
+        before, failure, *later = run_batch(pipeline, understand_or_crash, items, jobs)
+    assert {result.text for result in (before, *later)} == {"set a timer for fifteen minutes"}
     assert isinstance(failure, Failure)
-    assert failure.error.startswith("fatal: A worker process stopped.")
+    assert failure.error.startswith(f"{victim}: ")
 
 
-def test_one_job_starts_a_worker_only_for_audio_that_is_not_last():
-    audio, text = Recording("audio", partial(crash, 0)), Typed("text", "stop")
-    labelled = Labelled(audio, Example(("stop",)))
-
-    def here(*items):
-        found = run_batch(Pipeline(None, "pocketsphinx"), process_id, items)
-        return [process == os.getpid() for process in found]
-
-    assert here(audio) == [True]
-    assert here(text, text, audio) == [True, True, True]
-    assert here(text, labelled, audio) == [True, False, False]
+def test_two_jobs_run_at_the_same_time(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    items = [Typed(end, str(pipe)) for end in ("reader", "writer")]
+    assert list(run_batch(Pipeline(None, "pocketsphinx"), meet, items, 2)) == ["reader", "writer"]
 
 
 def test_a_workers_warning_is_given_once(caplog):
