@@ -49,4 +49,6 @@ def _typed_value(concept: Concept, typed: str, slot: Slot | None) -> Value | Non
         return typed if value == concept.text else value
     # Said aloud, the digit string "20 5" cannot be told from "25".
     digits = re.sub(r"[ -]", "", typed)
-    return digits if value.isdecimal() and digits.isdecimal() and not slot.snaps else value
+    if value.isdecimal() and digits.isdecimal() and not slot.snaps:
+        return "".join(str(int(digit)) for digit in digits)
+    return value

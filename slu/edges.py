@@ -5,6 +5,7 @@ A tagger that cuts "two hundred" after "two" would else give a value that was ne
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from slu.example import NESTING, Concept, Span, Words, leaves
 from slu.frames import Frame
@@ -14,6 +15,7 @@ from slu.tags import Resolver
 
 # How many words a tagger may have left off either edge.
 _REACH = 8
+_STRAY_REACH = 2
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Edges:
                 edges = [*span, *(edge for _, leaf in leaves(children) for edge in _span(leaf))]
                 span = (min(edges), max(edges))
                 concept = replace(concept, text=self._text(span), span=span, children=children)
-            elif (phrase := self._phrase(name, span, free)) != span:
+            elif (phrase := self._with_strays(name, self._phrase(name, span, free), free)) != span:
                 concept = self._leaf(concept.name, parent, phrase)
             done.append(concept)
         return tuple(done)
@@ -79,6 +81,14 @@ class Edges:
             key=lambda p: (len(telling(*p)), -abs(p[0] - span[0]) - abs(p[1] - span[1])),
             default=span,
         )
+
+    def _with_strays(self, name: str, span: Span, room: Span) -> Span:
+        """Take in a numeral left beside a phrase: "twenty um five" has no value, rather than 5."""
+        kinds, found = self._types(name, span), [span[0], span[1] - 1]
+        for side in (range(span[0] - 1, room[0] - 1, -1), range(span[1], room[1])):
+            near = takewhile(lambda at: self.words[at] not in self.glue, side[:_STRAY_REACH])
+            found += (at for at in near if any(self.words[at] in kind.numerals for kind in kinds))
+        return min(found), max(found) + 1
 
     def _types(self, name: str, span: Span) -> Sequence[ValueType]:
         slot, phrase = self.slots.get(name), self._text(span)

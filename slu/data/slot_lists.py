@@ -102,7 +102,7 @@ class ListReader:
 
     def _spellings(self, node: YamlNode, what: str) -> list[Words]:
         template = read_template(node, what)
-        self.grammar.check(template)
+        self.grammar.survey(template)
         return Lister(self.grammar.rules, self.grammar.language, node.where).spellings(
             template.part
         )

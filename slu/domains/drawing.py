@@ -19,7 +19,8 @@ from slu.text import tokenize
 _SENTENCES = 3000
 _SENTENCES_PER_INTENT = 150
 _MAX_DRAWS_PER_TEMPLATE = 5000
-_MAX_SENTENCE_WORDS = 500
+# Drawing on until each choice was taken stops at about this many sentences in all.
+_MAX_DRAWS = 100_000
 
 
 @dataclass
@@ -37,13 +38,14 @@ def draw_dataset(grammar: Grammar) -> Dataset:
     rng = random.Random(0)
     fillings = Fillings(grammar, rng)
     per_intent = max(_SENTENCES_PER_INTENT, _SENTENCES // len(grammar.intents))
+    most = min(_MAX_DRAWS_PER_TEMPLATE, _MAX_DRAWS // sum(map(len, grammar.intents.values())))
     examples: list[Example] = []
     listed: defaultdict[SlotKey, dict[Filler, None]] = defaultdict(dict)
     uses = {intent: _Uses() for intent in grammar.intents}
     for intent, templates in grammar.intents.items():
         for template in templates:
             drawer = _Drawer(grammar, template, fillings, rng)
-            drawn = list(drawer.examples(intent, -(-per_intent // len(templates))))
+            drawn = list(drawer.examples(intent, -(-per_intent // len(templates)), most))
             examples += drawn
             uses[intent].frames |= drawer.uses.frames
             for slot, used in drawer.uses.fillings.items():
@@ -119,12 +121,12 @@ class _Drawer:
         self._text = ""
         self.uses = _Uses()
 
-    def examples(self, intent: str, count: int) -> Iterator[Example]:
+    def examples(self, intent: str, count: int, most: int) -> Iterator[Example]:
         frame = self._grammar.frames.get(intent, NO_FRAME)
         self.uses.frames[""] = frame
-        self._grammar.check(self._template, frame)
+        self._grammar.survey(self._template, frame)
         spoken = False
-        for drawn in range(max(count, _MAX_DRAWS_PER_TEMPLATE)):
+        for drawn in range(max(count, most)):
             if drawn >= count and all(deck.exhausted for deck in self._decks.values()):
                 break
             self._words = []
@@ -194,9 +196,4 @@ class _Drawer:
     def _end_word(self) -> int:
         self._words += tokenize(self._text)
         self._text = ""
-        if len(self._words) > _MAX_SENTENCE_WORDS:
-            raise DataError(
-                f"{self._where}: expected a sentence of at most {_MAX_SENTENCE_WORDS} words. "
-                "Check its rules."
-            )
         return len(self._words)

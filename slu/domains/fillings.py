@@ -1,7 +1,7 @@
 """Deal the phrases that go into a domain's slots."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from itertools import cycle
 
@@ -10,10 +10,10 @@ from purport_base.errors import DataError
 from slu.dataset import Filler
 from slu.deck import Deck
 from slu.domains.grammar import Frame, Grammar
-from slu.domains.template import ListSlot, Marked, Rewritten, Template
+from slu.domains.template import Choice, Marked, Part, Rewritten, Template
 from slu.domains.value_lists import Lister, TooManySpellingsError, ValueList
 from slu.example import Value, Words
-from slu.grammars import Bounds, ValueType
+from slu.grammars import ValueType
 from slu.text import number_or_text
 
 # However many phrases a slot's types have, those of its list are dealt once for this many.
@@ -55,7 +55,7 @@ class Fillings:
         self._rng = rng
         self.used: dict[ValueList, Filling] = {}
         self._phrases: dict[ValueType, list[Words]] = {}
-        self._marked: dict[tuple[Marked, Frame], Iterator[Filling] | None] = {}
+        self._marked: dict[tuple[Hashable, Frame], Iterator[Filling] | None] = {}
 
     def of_list(self, values: ValueList, where: str) -> Filling:
         if values not in self.used:
@@ -68,21 +68,20 @@ class Fillings:
 
         There are none for a slot that holds others, or that has too many wordings to list.
         """
-        if (marked, frame) not in self._marked:
-            self._marked[marked, frame] = self._turns(marked, frame, where)
-        turns = self._marked[marked, frame]
+        if (key := (_content(marked), frame)) not in self._marked:
+            self._marked[key] = self._turns(marked, frame, where)
+        turns = self._marked[key]
         return next(turns) if turns else None
 
     def _turns(self, marked: Marked, frame: Frame, where: str) -> Iterator[Filling] | None:
         grammar = self._grammar
-        inside = Template(marked.part, where)
-        parts = list(grammar.parts(inside, grammar.frame_within(marked, frame)))
-        if any(isinstance(part, ListSlot | Marked) for part in parts):
+        inside = grammar.survey(Template(marked.part, where), grammar.frame_within(marked, frame))
+        if inside.slots:
             return None
         try:
             own = Lister(grammar.rules, grammar.language, where).values(marked.part)
         except TooManySpellingsError:
-            if any(isinstance(part, Bounds | Rewritten) for part in parts):
+            if inside.rewrites:
                 raise
             return None
         declared = marked.slot in frame.slots and grammar.filler(marked.slot, frame, where)
@@ -126,3 +125,14 @@ class Fillings:
                 "Check its bounds, and that its rules can end."
             )
         return self._phrases[kind]
+
+
+def _content(part: Part) -> Hashable:
+    """Return what is the same wherever a part is written again, so that it is listed only once."""
+    if isinstance(part, Choice):
+        return tuple(tuple(map(_content, run)) for run in part.options)
+    if isinstance(part, Marked):
+        return part.slot, part.value, _content(part.part)
+    if isinstance(part, Rewritten):
+        return part.converters, part.output, _content(part.part)
+    return part

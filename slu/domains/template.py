@@ -42,7 +42,7 @@ class Marked:
     value: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rewritten:
     """A part that gives a slot's value `output` in place of its words, through `converters`."""
 

@@ -161,7 +161,7 @@ def _outputs(wording: _Wording, split: Callable[[str], Iterable[str]]) -> list[V
     outputs: list[Value] = []
     for is_text, run in groupby(wording, lambda piece: isinstance(piece, str)):
         if is_text:
-            outputs += filter(tokenize, split("".join(map(str, run))))
+            outputs += (word for word in split("".join(map(str, run))) if tokenize(word))
         else:
             outputs += (out for piece in run if isinstance(piece, _Said) for out in piece.outputs)
     return outputs

@@ -71,14 +71,13 @@ class ValueType:
 
     def phrases(self, speller: Speller) -> list[Words]:
         """Return a sample of the type's phrases, with repeats. Each of its words is in one."""
-        rng = random.Random(0)
-        drawn = list(Sampler(self.rules, self.rule, rng).phrases(_DRAWS))
+        drawn = list(_sample(self.rules, self.rule, _DRAWS))
         if self.names:
             spelled = [words for words in map(tuple, self._letters) if self.parse(words)]
             return drawn + spelled * -(-len(drawn) // max(1, len(spelled)))
         if not self.bounds:
             return drawn
-        usual = [words for words in _said(self.bounds, speller, rng) if self.parse(words)]
+        usual = [words for words in _said(self.bounds, speller) if self.parse(words)]
         others = [words for words in sorted(set(drawn) - set(usual)) if self.parse(words)]
         return usual * (1 + _USUAL_PER_OTHER * len(others) // max(1, len(usual))) + others
 
@@ -89,6 +88,14 @@ class ValueType:
     def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> Self:
         bounds = Bounds(*stored["bounds"]) if stored["bounds"] else None
         return cls(rules, stored["rule"], bounds, tuple(stored["names"]), stored["wider"])
+
+    @cached_property
+    def numerals(self) -> frozenset[str]:
+        """The words that stand for a number by themselves, but for those as slight as "a"."""
+        productions = self.rules.productions
+        listed = (p for rule in self.rules.reachable([self.rule]) for p in productions[rule])
+        words = (p.symbols[0] for p in listed if len(p.symbols) == 1 and p.expression.isdecimal())
+        return frozenset(word for word in words if isinstance(word, str) and len(word) > 2)
 
     @cached_property
     def _letters(self) -> list[str]:
@@ -112,10 +119,17 @@ class ValueType:
         return Parse(log_prob, self.names[index] if distance <= _SNAP + 1e-9 else heard)
 
 
-def _said(bounds: Bounds, speller: Speller, rng: random.Random) -> list[Words]:
+@lru_cache(maxsize=4)
+def _sample(rules: Rules, rule: str, count: int) -> tuple[Words, ...]:
+    """A domain's many ranges share one rule."""
+    return tuple(Sampler(rules, rule, random.Random(0)).phrases(count))
+
+
+def _said(bounds: Bounds, speller: Speller) -> list[Words]:
     """Say every number of a small range, and of a large one numbers of every length."""
     indices = set(range(min(bounds.size, _SAID_NUMBERS)))
     if bounds.size > _SAID_NUMBERS:
+        rng = random.Random(0)
         spread = (int(bounds.size ** rng.random()) - 1 for _ in range(_SAID_NUMBERS))
         indices = {*range(100), *spread, bounds.size - 1}
     try:

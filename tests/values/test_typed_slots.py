@@ -54,7 +54,7 @@ def test_the_numbers_are_heard_in_synthetic_speech(timer, speak):
 
 
 @pytest.mark.parametrize(
-    "said", ["0", "101", "200", "2000", "2.5", "-5", "twenty thousand", "some"]
+    "said", ["0", "101", "200", "2000", "2.5", "-5", "twenty thousand", "twenty um five", "some"]
 )
 def test_a_number_outside_the_range_is_not_cut_to_fit(timer, said):
     result = timer.understand_text(f"set a timer for {said} minutes")
