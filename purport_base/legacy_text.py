@@ -1,9 +1,10 @@
-"""Read lines that are not UTF-8, in the code page that the user names.
+"""Read lines that are not UTF-8: in the code page that the user names, or in one beyond doubt.
 
 Lines come here decoded as UTF-8, with the bytes that did not fit escaped as surrogates.
 """
 
 import codecs
+import logging
 import os
 import re
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from purport_base.errors import InputError, UsageError
 ENCODING_VARIABLE = "PURPORT_ENCODING"
 ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 
+_log = logging.getLogger("purport")
 _REMEDY = f"Save it as UTF-8, or name its code page with --encoding or {ENCODING_VARIABLE}."
 _ASCII = bytes(range(128))
 # Legacy bytes can be valid UTF-8 by chance, but hardly as a whole word of one script.
@@ -39,7 +41,7 @@ class CodePage:
 
     @classmethod
     def choose(cls, file: str, first: int, lines: Sequence[str]) -> "CodePage":
-        """Decide on the lines of a file from number `first` on."""
+        """Decide on the lines of a file from number `first` on. A guess is logged."""
         start = next(n for n, line in enumerate(lines, first) if ESCAPED_BYTE.search(line))
         if named := named_encoding():
             return cls(named, file, start)
@@ -50,10 +52,14 @@ class CodePage:
         page = cls(readings[0].page if readings else "cp1252", file, start)
         if any(map(page._holds_utf8, sample)):
             raise mixture(file, start)
-        doubt = "its code page does not show"
         if len(readings) == 1:
-            doubt = f"it looks like {page.encoding} ({_shown(readings[0].words[0])})"
-        elif readings:
+            _warn_once(
+                f"{file} is not UTF-8, and was read as {page.encoding}, which gives "
+                f"{', '.join(map(_shown, readings[0].words[:3]))}. Is that wrong? {_REMEDY}"
+            )
+            return page
+        doubt = "its code page does not show"
+        if readings:
             one, other = readings[:2]
             pairs = zip(one.words, other.words, strict=False)
             this, that = next(((a, b) for a, b in pairs if a != b), one.words[-1:] * 2)
@@ -113,3 +119,9 @@ def _bytes_of(text: str) -> bytes:
 
 def _shown(word: str) -> str:
     return repr(word[:30])
+
+
+@lru_cache
+def _warn_once(message: str) -> None:
+    """A file is opened once to tell its kind, and again to be read."""
+    _log.warning(message)

@@ -1,8 +1,14 @@
+import gzip
+import json
+import os
+import random
+
 import pytest
 
+import purport
 from purport_base.errors import InputError, UsageError
 from purport_base.isolation import ChildProcess
-from purport_base.textfile import read_text
+from purport_base.textfile import decode_lines, read_text
 from tests.cli import running
 
 FRENCH = "éteins la lumière\nallume le chauffage à côté\n"
@@ -12,6 +18,8 @@ JAPANESE = "台所の電気をつけてください\n暖房を消して\n今日�
 SAMPLES = [
     *(("cp1252", text) for text in ("café\n", "à demain\n", "Küche\n", "Straße\n", "mañana\n")),
     ("cp1252", "what\u2019s the weather \u2013 in “Zürich”, for 5 €\n"),
+    ("cp1252", "aujourd\u2019hui\n"),
+    ("cp1252", "sœur\n"),
     *((page, FRENCH) for page in ("cp1252", "mac_roman", "cp850")),
     *((page, POLISH) for page in ("cp1250", "iso8859_2")),
     ("cp1250", "rozsviť světlo v kuchyni\nvypni topení\nzvyš výšku, VÝŠKA\nVÝŠKA\npřehraj píseň\n"),
@@ -24,6 +32,14 @@ SAMPLES = [
     ("gb18030", "打开厨房的灯\n请把暖气关掉\n今天的天气怎么样\n"),
     ("cp950", "打開廚房的燈\n請把暖氣關掉\n今天的天氣怎麼樣\n"),
 ]
+DOMAIN = """\
+intents:
+  licht:
+    - "mach das licht in der {raum} {zustand}"
+slots:
+  raum: [küche, garage]
+  zustand: [an, aus]
+"""
 
 
 @pytest.fixture
@@ -33,6 +49,32 @@ def saved(tmp_path):
         return tmp_path / name
 
     return save
+
+
+@pytest.mark.parametrize(("page", "text"), SAMPLES)
+def test_a_code_page_is_read_with_one_warning_that_names_it(saved, caplog, page, text):
+    path = saved(text.replace("\n", "\r\n").encode(page))
+    assert read_text(path) == read_text(path) == text
+    (warning,) = caplog.messages
+    assert warning.startswith(f"{path} is not UTF-8, and was read as {page}")
+
+
+@pytest.mark.parametrize("locale", ["fr-FR", "de-DE"])
+def test_real_sentences_are_read_from_a_single_accent_up(shared, saved, locale):
+    records = (shared / "corpora/massive" / f"{locale}.jsonl").read_text("utf-8").splitlines()
+    texts = (json.loads(record)["utt"] for record in records)
+    accented = [t for t in texts if not t.isascii() and t.encode("cp1252", "replace").count(63) < 1]
+    chance = random.Random(0)
+    for count in [1] * 60 + [5] * 10 + [2000]:
+        text = "".join(f"{line}\n" for line in chance.sample(accented, count))
+        assert read_text(saved(text.encode("cp1252"))) == text
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_the_first_accent_may_come_late_and_more_evidence_later(saved, pack):
+    filler = "plain words\n" * 10_000
+    text = f"{filler}koń\n{filler}{POLISH}"
+    assert read_text(saved(pack(text.encode("cp1250")))) == text
 
 
 def test_a_file_in_doubt_is_refused_with_both_readings(saved):
@@ -51,8 +93,9 @@ def test_a_file_in_doubt_is_refused_with_both_readings(saved):
         (RUSSIAN.encode() + b"th\xe9\n", 4),
         (JAPANESE.encode() + JAPANESE.encode("cp932"), 4),
         (b"caf\xc3\xa9\n" + b"tea\n" * 30_000 + b"th\xe9\n", 30_002),
+        (b"th\xe9\n" + b"plain tea\n" * 150_000 + b"caf\xc3\xa9\n", 1),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_utf8_mixed_with_other_bytes_is_refused(saved, monkeypatch, named, data, line):
     monkeypatch.setenv("PURPORT_ENCODING", named)
@@ -87,15 +130,34 @@ def test_a_named_encoding_that_does_not_fit_is_refused(saved, monkeypatch):
             read_text(path)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_stream_gives_each_line_before_the_next_is_written(encoding):
+    reading, writing = os.pipe()
+    with os.fdopen(reading, "rb") as stream, os.fdopen(writing, "wb", buffering=0) as feed:
+        lines = decode_lines(stream, "stdin")
+        for number, line in enumerate(["plain", *FRENCH.splitlines()], 1):
+            feed.write(f"{line}\n".encode(encoding))
+            assert next(lines) == (number, line)
+
+
+def test_a_domain_and_text_from_notepad_give_what_clean_ones_do(saved, tmp_path):
+    def contents(folder):
+        return {path.name: path.read_bytes() for path in folder.rglob("*.*")}
+
+    for name in ("utf-8", "cp1252"):
+        domain = saved(DOMAIN.replace("\n", "\r\n").encode(name), f"{name}.yaml")
+        purport.train(domain, tmp_path / name).close()
+    assert contents(tmp_path / "cp1252") == contents(tmp_path / "utf-8")
+
+    said = "mach das licht in der küche an"
+    command = ("understand", "--model", tmp_path / "cp1252", "--json", "--text")
+    guessed = running.purport(*command, saved(said.encode("cp1252")))
+    assert guessed.stderr.count("read as cp1252, which gives 'küche'") == 1
+    named = running.purport(*command, saved(said.encode("mac_roman")), "--encoding", "mac-roman")
+    assert "warning" not in named.stderr and named.stdout == guessed.stdout
+    assert running.results(named)[0]["concepts"][0]["value"] == "küche"
+
+
 def test_a_wrong_name_is_wrong_usage_in_a_subcommand_too():
     done = running.purport("lattice", "best-path", "any.slf", "--encoding", "klingon", status=2)
     assert "'klingon' is not a code page" in done.stderr
-
-
-@pytest.mark.parametrize(("page", "text"), SAMPLES)
-def test_a_code_page_is_recognised_and_read_once_named(saved, monkeypatch, page, text):
-    path = saved(text.encode(page))
-    with pytest.raises(InputError, match=f"it looks like {page}"):
-        read_text(path)
-    monkeypatch.setenv("PURPORT_ENCODING", page)
-    assert read_text(path) == text

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from purport_base.errors import DataError, InputError, PurportError
+from purport_base.errors import DataError, PurportError
 from slu.data import read_dataset
 from tests.formats.mutations import mutations
 from tests.slu.samples import CONLL, FILES, JSONL, MEDIA, meanings
@@ -135,9 +135,8 @@ def test_the_way_a_file_was_saved_changes_nothing(read, kind):
         assert meanings(read(content)) == expected
 
 
-def test_a_legacy_code_page_is_refused(read):
-    with pytest.raises(InputError, match=r"data:4: .*Save it as UTF-8"):
-        read(CONLL.encode("cp1252"))
+def test_a_legacy_code_page_changes_nothing(read):
+    assert meanings(read(CONLL.encode("cp1252"))) == meanings(read(CONLL))
 
 
 @pytest.mark.parametrize("kind", FILES)
