@@ -192,6 +192,8 @@ class Pipeline:
                 self._engines.popitem()[1].close()
 
     def _read(self, text: str) -> Words:
+        if self._model is None:
+            return tokenize(text)
         return tuple(said for word in tokenize(text) for said in self.model.text.spoken(word))
 
     def _language(self, symbols: bool) -> DomainLanguage | None:

@@ -11,6 +11,7 @@ from asr.engines.vosk_model import VoskModel
 from asr.second_pass import whisper_model
 from purport_base.errors import InputError
 from recipes.runner.codec import encode
+from slu.data import read_dataset
 
 _ROOT = Path(__file__).resolve().parents[2]
 _LIBRARIES = (
@@ -56,6 +57,18 @@ def content_digest(path: Path) -> str:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def training_digest(path: Path) -> str:
+    """Hash a file to train on, with what its slot files, grammar and encoding make of it."""
+    data = read_dataset(path)
+    types = [
+        (key, kind.to_json(), kind.rules.to_json([kind.rule]))
+        for key, kinds in data.types.items()
+        for kind in kinds
+    ]
+    listed = (list(data.lists.items()), types, data.pronunciations, data.speller)
+    return digest(content_digest(path), data.examples, *listed)
 
 
 def stamp(paths: Iterable[Path]) -> str:

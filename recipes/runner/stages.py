@@ -18,7 +18,7 @@ from purport_base.progress import Progress
 from recipes.runner import tasks
 from recipes.runner.bench import Bench
 from recipes.runner.hearing import Hearing, Keyed
-from recipes.runner.keys import content_digest, digest, stage_key
+from recipes.runner.keys import digest, stage_key, training_digest
 from recipes.runner.options import Options
 from recipes.runner.plan import Experiment, Sentences
 from recipes.runner.pool import Pool
@@ -64,7 +64,7 @@ class Stages:
         if self._second_pass and SECOND_PASS_BASE not in decoders:
             decoders += (SECOND_PASS_BASE,)
 
-        source = content_digest(training) if isinstance(training, Path) else digest(training)
+        source = training_digest(training) if isinstance(training, Path) else digest(training)
         trained = self._train(name, training, source, [item.reference for item in experiment.dev])
         dev, *tests = keyed = self._hearing.run(name, trained, splits, decoders)
         tuned, tuning = self._tune(name, trained, dev, decoders)

@@ -2,6 +2,7 @@ import pytest
 
 from purport_base.errors import DataError
 from recipes import Options, custom
+from recipes.runner.keys import training_digest
 from tests.recipes.running import ROOMS, output_lines, results, run, sentences, write_lines
 
 
@@ -61,3 +62,13 @@ def test_a_line_without_a_partition_cannot_leak_into_every_split(manifest, tmp_p
 def test_audio_without_transcripts_needs_a_domain(speech, tmp_path):
     with pytest.raises(DataError, match="no train part"):
         run("custom", speech[0], tmp_path)
+
+
+def test_a_changed_slot_file_changes_the_key_of_the_training(tmp_path):
+    (tmp_path / "slots").mkdir()
+    (domain := tmp_path / "sentences.ini").write_text("[Open]\nopen the ($rooms){room}\n")
+    keys = []
+    for rooms in ("hall\n", "hall\n\n", "hall\nattic\n"):
+        (tmp_path / "slots/rooms").write_text(rooms)
+        keys.append(training_digest(domain))
+    assert keys[0] == keys[1] != keys[2]
