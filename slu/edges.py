@@ -56,7 +56,9 @@ class Edges:
             name, (first, last) = parent + concept.name, (_span(joined[-1])[0], _span(concept)[1])
             once = concept.name == joined[-1].name and self.frame.most.get(name, 0) < 2
             kinds = self._types(name, (first, last)) if once else ()
-            if any(last - first in kind.lengths(self.words[first:last]) for kind in kinds):
+            gap = self.words[_span(joined[-1])[1] : _span(concept)[0]]
+            near = len(gap) < _STRAY_REACH and not any(word in self.glue for word in gap)
+            if any(near or last - first in kind.lengths(self.words[first:last]) for kind in kinds):
                 joined[-1] = self._leaf(concept.name, parent, (first, last))
             else:
                 joined.append(concept)
