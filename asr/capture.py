@@ -3,6 +3,7 @@
 import itertools
 import logging
 import queue
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
@@ -51,22 +52,23 @@ def from_microphone(device: str | None, rate: int | None, channels: int) -> Iter
     library = _sounddevice()
     chosen = int(device) if device and device.isdecimal() else device
     blocks: queue.Queue[bytes] = queue.Queue(_MOST_SECONDS_BEHIND * _BLOCKS_PER_SECOND)
-    lost: list[bool] = []
+    lost = threading.Event()
 
     def arrived(samples: Any, _frames: int, _time: object, status: Any) -> None:
         if status.input_overflow or blocks.full():
-            lost[:] = [True]
+            lost.set()
         if not blocks.full():
             blocks.put(bytes(samples))
 
     def pieces() -> Iterator[bytes]:
+        warned = False
         while True:
             try:
                 yield blocks.get(timeout=_SILENT_SECONDS)
             except queue.Empty:
                 raise InputError("the microphone gives no audio. Check its connection.") from None
-            if lost:
-                lost.clear()
+            if lost.is_set() and not warned:
+                warned = True
                 _log.warning("some audio was lost, as decoding fell behind. Try --no-partials.")
 
     try:

@@ -62,11 +62,11 @@ def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
         return None
     window = np.hanning(_WINDOW)
     frames = np.lib.stride_tricks.sliding_window_view(samples - samples.mean(), _WINDOW)[::_HOP]
-    power = np.zeros((len(frames), _FFT // 2 + 1))
-    power[:, _BAND] = np.abs(np.fft.rfft(frames * window / window.sum(), _FFT)[:, _BAND]) ** 2
+    power = np.abs(np.fft.rfft(frames * (window / window.sum()), _FFT)[:, _BAND]) ** 2
     loudness = _decibels(power.sum(axis=1), 10)
     loudest = _sustained_peak(loudness)
-    if loudest < _SILENCE or loudest - np.percentile(loudness, 10) < _LEAST_CONTRAST:
+    contrast = loudest - float(np.percentile(loudness, 10))
+    if loudest < _SILENCE or contrast < _LEAST_CONTRAST:
         return None
     voicing = _voicing(power, window)
     begins, ends = _voiced_bounds(voicing)
@@ -77,7 +77,6 @@ def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
         return None
     floor = np.random.default_rng(0).standard_normal(len(kept), dtype=np.float32)
     levelled = (_PEAK * (kept / np.abs(kept).max() + NOISE_FLOOR * floor)).astype(np.float32)
-    contrast = loudest - float(np.percentile(loudness, 10))
     voiced = (voicing - _sustained_peak(voicing) + _WEAK) / (_WEAK - _STRONG[0])
     centred = np.pad(voiced.clip(0, 1), (_WINDOW // _HOP // 2, 0)).astype(np.float32)
     return Speech(Audio(levelled, audio.rate), first / audio.rate, contrast, centred)
@@ -87,10 +86,12 @@ def _voicing(power: _Levels, window: _Levels) -> _Levels:
     """Return how strong each frame's periodic part is, in decibels, with steady noise removed."""
     # A bin's noise power is exponentially distributed: this is twice its mean.
     noise = 5.6 * np.percentile(power, 30, axis=0)
-    correlation = np.fft.irfft(np.sqrt(np.maximum(power - noise, 0)))
     taper = np.fft.irfft(np.abs(np.fft.rfft(window, _FFT)) ** 2)
-    periodic = (correlation[:, _PITCH_LAGS] / np.sqrt(taper[_PITCH_LAGS] / taper[0])).max(axis=1)
-    whole = np.fft.irfft(np.sqrt(power))[:, 0]
+    # The inverse transform, at these lags only.
+    cosines = 2 / _FFT * np.cos(2 * np.pi / _FFT * np.outer(np.r_[_BAND], np.r_[_PITCH_LAGS]))
+    combs = cosines / np.sqrt(taper[_PITCH_LAGS] / taper[0])
+    periodic = (np.sqrt(np.maximum(power - noise, 0)) @ combs).max(axis=1)
+    whole = 2 / _FFT * np.sqrt(power).sum(axis=1)
     return _decibels(periodic.clip(0) ** 2 / (whole + 1e-15), 20)
 
 

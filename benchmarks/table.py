@@ -1,6 +1,7 @@
 """Benchmark subjects by name. Each module has `measure(conditions) -> Iterator[Line]`."""
 
 SUBJECTS = {
+    "audio": "benchmarks.audio",
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
     "batches": "benchmarks.batches",

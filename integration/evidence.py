@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +84,11 @@ class Evidence:
         return WordPosteriors(self.lattice if self.lattice.timed else self.strings)
 
     @cached_property
+    def confidence(self) -> Callable[[Arc], float]:
+        """`posteriors.confidence`, remembered: the word strings share most of their arcs."""
+        return cache(self.posteriors.confidence)
+
+    @cached_property
     def counts(self) -> NGramCounts:
         """Expected n-gram counts, under posteriors flattened to give the rivals some weight."""
         lattice = self.lattice
@@ -103,10 +108,9 @@ class Evidence:
         """Return for how long a voice sounds during an arc, or 0 if that is not known."""
         if self.voiced is None:
             return 0.0
-        until = self._voiced_until
-        start, end = (
-            min(round(t * FRAMES_PER_SECOND), len(until) - 1) for t in (arc.start, arc.end)
-        )
+        until, last = self._voiced_until, len(self.voiced)
+        start = min(round(arc.start * FRAMES_PER_SECOND), last)
+        end = min(round(arc.end * FRAMES_PER_SECOND), last)
         return (until[end] - until[start]) / FRAMES_PER_SECOND
 
     def hypotheses(self) -> Iterator[Hypothesis]:

@@ -4,18 +4,17 @@ import logging
 import threading
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from asr.audio import Audio
 from asr.engines import DomainLanguage, Engine, engine_key, open_engine
 from asr.lattice import Lattice, WordPosteriors, n_best, remove_fillers
-from asr.second_pass import SecondPass
 from asr.utterance import Recognised, Recording
 from integration.decoders import SECOND_PASS_BASE, Scene, decoder_named, second_pass_system
 from integration.evidence import Evidence
 from integration.interpret import interpret
 from integration.model import TrainedModel
 from integration.opinion import SecondOpinion
-from integration.rehearing import second_opinion
 from integration.results import Interpretation, Reading, Transcript
 from integration.settings import LATTICE, TEXT
 from integration.situation import Situation
@@ -24,6 +23,9 @@ from purport_base.errors import UsageError
 from slu.example import Words
 from slu.tags import from_symbol
 from slu.text import tokenize
+
+if TYPE_CHECKING:
+    from asr.second_pass.listener import SecondPass
 
 _log = logging.getLogger("purport")
 _WORDS_SHOWN = 200
@@ -119,6 +121,8 @@ class Pipeline:
         return Heard(utterance.id, source, words, symbols, opinion)
 
     def rehear(self, audio: Audio, first: Evidence, spec: str) -> SecondOpinion | None:
+        from integration.rehearing import second_opinion
+
         with self._lock:
             if not (second_pass := self.second_pass(spec)).knows_language:
                 return None
@@ -169,7 +173,9 @@ class Pipeline:
                 self._engines[symbols] = engine
             return self._engines[symbols]
 
-    def second_pass(self, spec: str) -> SecondPass:
+    def second_pass(self, spec: str) -> "SecondPass":
+        from asr.second_pass.listener import SecondPass
+
         with self._lock:
             if spec not in self._second_passes:
                 text = self.model.text

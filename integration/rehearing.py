@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 
 from asr.audio import Audio
 from asr.lattice import Arc, Hypothesis, Lattice, Seconds
-from asr.second_pass import Rehearing, SecondPass
+from asr.second_pass.listener import Rehearing, SecondPass
 from integration.confidence.signals import Assessment
 from integration.decoders import REHEARD, SECOND_PASS_BASE, Scene, decoder_named
 from integration.decoders.nbest import WORD_STRINGS

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
         Reading,
         Transcript,
     )
-    from purport.api import load, train, transcribe
-    from purport.model import Model
+    from purport.api import train, transcribe
+    from purport.model import Model, load
     from purport.stream import Stream
     from slu.example import Concept
     from slu.options import TrainingOptions
@@ -76,8 +76,8 @@ _MODULES = {
         "Reading",
         "Transcript",
     ),
-    "purport.api": ("load", "train", "transcribe"),
-    "purport.model": ("Model",),
+    "purport.api": ("train", "transcribe"),
+    "purport.model": ("Model", "load"),
     "purport.stream": ("Stream",),
     "slu.example": ("Concept",),
     "slu.options": ("TrainingOptions",),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from asr.cutting import PAUSE
 from asr.engines import engine_key, lasting_spec
@@ -15,21 +15,23 @@ from asr.pcm import PcmFormat
 from asr.second_pass import lasting_second_pass
 from asr.utterance import Failure
 from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, decoder_named, second_pass_system
-from integration.evaluation import Summary, Trial, write_evaluation, write_sweep
-from integration.labelled import Labelled, check_audio, read_labelled
 from integration.long_audio import run_cutting
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Interpretation, Transcript
 from integration.situation import Situation
-from integration.trials import by_system, hear_labelled, run_trials
-from integration.tuning import TuningReport, check_tuning, tune_model
 from integration.workers import run_batch
 from purport.situation import situation_for
 from purport.sources import Source, StrPath, one_utterance
 from purport.stream import Stream
 from purport_base.errors import InputError, UsageError
 from purport_base.progress import SILENT, Progress
+
+# Tuning and scoring are imported where they are used, so that understanding starts sooner.
+if TYPE_CHECKING:
+    from integration.evaluation import Summary, Trial
+    from integration.labelled import Labelled
+    from integration.tuning import TuningReport
 
 Result = TypeVar("Result")
 
@@ -173,8 +175,12 @@ class Model:
         options: ReadOptions = _OPTIONS,
         jobs: int = 1,
         progress: Progress = SILENT,
-    ) -> TuningReport:
+    ) -> "TuningReport":
         """Fit weights, calibration and thresholds on labelled dev data. `save` stores them."""
+        from integration.labelled import read_labelled
+        from integration.trials import hear_labelled
+        from integration.tuning import check_tuning, tune_model
+
         check_tuning(decoders, precision)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "dev", _listed(inputs), options)
@@ -203,11 +209,16 @@ class Model:
         options: ReadOptions = _OPTIONS,
         jobs: int = 1,
         progress: Progress = SILENT,
-    ) -> Summary:
+    ) -> "Summary":
         """Score decoders on labelled test data, and leave the figures and a report in `out`.
 
         With `sweep`, leave the precision/recall curves, with one for the reference transcripts.
         """
+        from integration.evaluation import write_evaluation, write_sweep
+        from integration.labelled import read_labelled
+        from integration.trials import by_system, run_trials
+        from integration.tuning import check_tuning
+
         check_tuning(decoders, None)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "test", _listed(inputs), options)
@@ -215,7 +226,7 @@ class Model:
         task = partial(run_trials, decoders=decoders, transcript=sweep, second_pass=second_pass)
         systems = by_system(_run_all(pipeline, task, items, jobs, progress))
         progress.step("Writing the report")
-        first = next(item for item in items if isinstance(item, Labelled))
+        first = next(item for item in items if not isinstance(item, Failure))
         default = self._trained.tuning(pipeline.source(first.utterance)).default
         if second_pass:
             default = second_pass_system(second_pass)
@@ -244,6 +255,11 @@ class Model:
         return self._pipelines[spec]
 
 
+def load(path: StrPath) -> Model:
+    """Open a model directory."""
+    return Model(TrainedModel.load(Path(path)))
+
+
 def _understanding(
     decoder: str | None,
     threshold: float | None,
@@ -269,12 +285,15 @@ def _understanding(
 
 
 def _ready(
-    pipeline: Pipeline, second_pass: str | None, items: Sequence[Labelled | Failure] = ()
+    pipeline: Pipeline, second_pass: str | None, items: "Sequence[Labelled | Failure]" = ()
 ) -> str | None:
     """Check a second pass before the work starts, and name it as workers can find it."""
     if second_pass is None:
         return None
-    check_audio(item for item in items if isinstance(item, Labelled))
+    if items:
+        from integration.labelled import check_audio
+
+        check_audio(item for item in items if not isinstance(item, Failure))
     pipeline.check_second_pass(spec := lasting_second_pass(second_pass))
     return spec
 
@@ -285,8 +304,8 @@ def _listed(inputs: Iterable[StrPath] | StrPath) -> list[str]:
 
 def _run_all(
     pipeline: Pipeline,
-    task: Callable[[Pipeline, Labelled], Result],
-    items: Sequence[Labelled | Failure],
+    task: "Callable[[Pipeline, Labelled], Result]",
+    items: "Sequence[Labelled | Failure]",
     jobs: int,
     progress: Progress,
 ) -> list[Result]:
@@ -310,6 +329,6 @@ def _run_all(
     return results
 
 
-def _notes(systems: dict[str, list[Trial]]) -> list[str]:
+def _notes(systems: "dict[str, list[Trial]]") -> list[str]:
     untuned = [name for name, trials in systems.items() if not trials[0].result.calibrated]
     return [f"Not tuned or calibrated for this input: {', '.join(untuned)}."] if untuned else []

@@ -13,8 +13,6 @@ from purport_base.textfile import read_lines
 _LN_10 = math.log(10)
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,18})")
 _SECTION = re.compile(r"\\(\d{1,3})-grams:")
-# Only ASCII blanks part the fields: a no-break space may be inside a word.
-_BLANKS = re.compile(r"[ \t]+")
 
 
 def read_arpa(path: Path) -> BackoffModel:
@@ -33,10 +31,10 @@ def read_arpa(path: Path) -> BackoffModel:
             return BackoffModel(log_probs, backoffs)
         if not line:
             continue
-        if section := _SECTION.fullmatch(line):
+        if line[0] == "\\" and (section := _SECTION.fullmatch(line)):
             order = int(section[1])
         elif order:
-            ngram, log_prob, backoff = _parse_entry(line, order, f"{path}:{number}")
+            ngram, log_prob, backoff = _parse_entry(line, order, path, number)
             found[order] += 1
             log_probs[ngram] = log_prob
             if backoff:
@@ -67,21 +65,29 @@ def arpa_text(model: BackoffModel) -> str:
     return "\n".join([*lines, "", "\\end\\", ""])
 
 
-def _parse_entry(line: str, order: int, where: str) -> tuple[NGram, float, float]:
-    fields = _BLANKS.split(line)
+def _parse_entry(line: str, order: int, path: Path, number: int) -> tuple[NGram, float, float]:
+    # Only ASCII blanks part the fields: a no-break space may be inside a word.
+    fields = line.replace("\t", " ").split(" ")
+    if "" in fields:
+        fields = list(filter(None, fields))
     try:
-        numbers = [float(field) * _LN_10 for field in (fields[0], *fields[order + 1 :])]
+        if not 1 <= len(fields) - order <= 2:
+            raise ValueError
+        log_prob = float(fields[0]) * _LN_10
+        backoff = float(fields[-1]) * _LN_10 if len(fields) - order == 2 else 0.0
     except ValueError:
-        numbers = []
-    if len(fields) != order + len(numbers) or len(numbers) not in (1, 2):
         raise InputError(
-            f"{where}: expected a log probability, {order} word(s) and perhaps a back-off weight."
+            f"{path}:{number}: expected a log probability, {order} word(s) and perhaps a back-off "
+            "weight."
+        ) from None
+    if not (log_prob < math.inf and backoff < math.inf):
+        raise InputError(
+            f"{path}:{number}: a weight is not a finite number. Estimate the model again."
         )
-    if not all(number < math.inf for number in numbers):
-        raise InputError(f"{where}: a weight is not a finite number. Estimate the model again.")
-    log_prob, backoff = (max(number, LOG_ZERO) for number in (*numbers, 0.0)[:2])
-    words = tuple(UNKNOWN if word == "<UNK>" else word for word in fields[1 : order + 1])
-    return words, log_prob, backoff
+    words = fields[1 : order + 1]
+    if "<UNK>" in words:
+        words = [UNKNOWN if word == "<UNK>" else word for word in words]
+    return tuple(words), max(log_prob, LOG_ZERO), max(backoff, LOG_ZERO)
 
 
 def _check_counts(path: Path, promised: Counter[int], found: Counter[int]) -> None:

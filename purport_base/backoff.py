@@ -13,6 +13,7 @@ NGram = tuple[str, ...]
 
 # ARPA's customary stand-in for log(0), as a natural log.
 LOG_ZERO = -99 * math.log(10)
+_MOST_KNOWN_STEPS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +67,20 @@ class BackoffModel:
 
     def score(self, words: Iterable[str]) -> float:
         """Return the log probability of a whole sentence, its end included."""
-        total, history = 0.0, self.start
+        total, history, known = 0.0, self.start, self._known_steps
+        if len(known) > _MOST_KNOWN_STEPS:
+            known.clear()
         for word in (*words, SENTENCE_END):
-            log_prob, history = self.step(history, word)
-            total += log_prob
+            if not (step := known.get((history, word))):
+                step = known[history, word] = self.step(history, word)
+            total += step[0]
+            history = step[1]
         return total
+
+    @cached_property
+    def _known_steps(self) -> dict[tuple[NGram, str], tuple[float, NGram]]:
+        """A recogniser's alternatives differ in a few words, and take the same steps elsewhere."""
+        return {}
 
     def renamed(self, names: Mapping[str, str], order: int) -> "BackoffModel":
         """Keep the n-grams, up to `order`, of the words in `names`, under those new names."""

@@ -7,10 +7,11 @@ other, and no second search is needed.
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from asr.lattice import Hypothesis
+from asr.lattice import Arc, Lattice, backward_costs
 from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
 
 _FRAME_RATE = 100
@@ -28,18 +29,29 @@ class Background:
         self._usual_cost = _cost_per_word(model)
         self._lm_weight = lm_weight
 
-    def mismatch(self, best: Hypothesis, contrast: float) -> float | None:
-        """Return the path's cost per frame of speech, as a share of the cost that is even.
+    def mismatch(self, lattice: Lattice, contrast: float) -> float | None:
+        """Return the best path's cost per frame of speech, as a share of the cost that is even.
 
         Foreign speech gets either words that sound unlike it, or an order of words that the domain
         does not have. So the LM cost beyond that of a usual sentence counts as well.
         """
-        frames = _FRAME_RATE * sum(arc.end - arc.start for arc in best.arcs)
+        path = list(_best_arcs(lattice))
+        words = [arc for arc in path if arc.word]
+        frames = _FRAME_RATE * sum(arc.end - arc.start for arc in words)
         if not frames:
             return None
-        surprise = max(0.0, best.lm - self._usual_cost * (len(best.arcs) + 1))
-        cost = (sum(arc.acoustic for arc in best.arcs) + self._lm_weight * surprise) / frames
+        surprise = max(0.0, sum(arc.lm for arc in path) - self._usual_cost * (len(words) + 1))
+        cost = (sum(arc.acoustic for arc in words) + self._lm_weight * surprise) / frames
         return cost / float(np.interp(contrast, _CONTRASTS, _EVEN_COSTS))
+
+
+def _best_arcs(lattice: Lattice) -> Iterator[Arc]:
+    """Walk the best path. `best_path` would also sum all paths, for a posterior."""
+    to_end, state = backward_costs(lattice, min), 0
+    while state != lattice.final:
+        arc, _ = min(lattice.outgoing[state], key=lambda step: step[1] + to_end[step[0].target])
+        yield arc
+        state = arc.target
 
 
 def _cost_per_word(model: BackoffModel) -> float:

@@ -11,7 +11,7 @@ from asr.engines.sphinx_adaptation import Adaptation
 from asr.engines.sphinx_background import Background
 from asr.engines.sphinx_lattice import acoustic_lattice
 from asr.engines.sphinx_lexicon import pronounce
-from asr.lattice import Lattice, best_path, keep_best_alignments, map_words, rescore
+from asr.lattice import Lattice, keep_best_alignments, rescore
 from asr.speech import find_speech
 from purport_base.arpa import arpa_text
 from purport_base.backoff import UNKNOWN
@@ -52,19 +52,19 @@ class SphinxEngine:
     def recognise(self, audio: Audio) -> Recognition:
         if not (speech := find_speech(audio, self.rate)):
             return Recognition(Lattice.from_words(()))
-        options = self._options_for(audio, speech.contrast)
+        options = self.options_for(audio, speech.contrast)
         text = self._process.call(sphinx_worker.decode, options, speech.audio.to_pcm16())
         if text is None:
             return Recognition(Lattice.from_words(()))
         duration = speech.audio.duration
         links = round(_LINKS_PER_SECOND * max(duration, 4.0))
-        lattice = acoustic_lattice(text, speech.offset, speech.offset + duration, _LM_WEIGHT, links)
+        span = speech.offset, speech.offset + duration
+        lattice = acoustic_lattice(text, *span, _LM_WEIGHT, links, self._symbol)
         mismatch = None
         if self._language:
-            lattice = map_words(lattice, lambda alias: (self._symbols[int(alias)],))
             lattice = rescore(lattice, self._language.model)
             # Measured first, while a word's arc holds that word's cost alone.
-            mismatch = self._background.mismatch(best_path(lattice), speech.contrast)
+            mismatch = self._background.mismatch(lattice, speech.contrast)
         else:
             lattice = self._process.call(sphinx_general.rescored, options, lattice)
         states = round(_STATES_PER_SECOND * max(duration, 4.0))
@@ -73,11 +73,11 @@ class SphinxEngine:
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)
-        options = self._options_for(opening, speech.contrast) if opening and speech else None
+        options = self.options_for(opening, speech.contrast) if opening and speech else None
         words = self._process.call(
-            sphinx_worker.follow, options or self._options_for(), key, pcm, opening is not None
+            sphinx_worker.follow, options or self.options_for(), key, pcm, opening is not None
         )
-        return tuple(self._symbols[int(word)] if self._language else word for word in words)
+        return tuple(map(self._symbol, words))
 
     def release(self, key: int) -> None:
         self._process.call(sphinx_worker.release, key)
@@ -86,14 +86,10 @@ class SphinxEngine:
         self._process.close()
         self._folder.cleanup()
 
-    @cached_property
-    def _background(self) -> Background:
-        assert self._language
-        return Background(self._language.model, _LM_WEIGHT)
-
-    def _options_for(
+    def options_for(
         self, audio: Audio | None = None, contrast: float | None = None
     ) -> sphinx_worker.Options:
+        """Return the decoder's options for a recording, with the files that they name written."""
         # The scales were chosen with a domain's small vocabulary, so the general model has none.
         fit = Adaptation.to(audio.rate if audio else self.rate, contrast, bool(self._language))
         if fit not in self._options:
@@ -102,6 +98,14 @@ class SphinxEngine:
                 files += (("mllr", self._write(f"mllr{len(self._options)}", fit.mllr())),)
             self._options[fit] = files
         return self._options[fit]
+
+    def _symbol(self, alias: str) -> str:
+        return self._symbols[int(alias)] if self._language else alias
+
+    @cached_property
+    def _background(self) -> Background:
+        assert self._language
+        return Background(self._language.model, _LM_WEIGHT)
 
     @cached_property
     def _domain_files(self) -> sphinx_worker.Options:

@@ -1,21 +1,27 @@
 """Turn the lattice that PocketSphinx writes, in its dialect of HTK, into a `Lattice`."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from asr.lattice import EPSILON, Arc, Lattice, Seconds
+from asr.lattice import EPSILON, Lattice, Seconds
+from asr.lattice.graph import ArcColumns
 
 _ENDS = re.compile(r"^start=(\d+)\nend=(\d+)$", re.MULTILINE)
 _NODE = re.compile(r"^I=\d+\tt=(\S+)\tW=(\S+)", re.MULTILINE)
 _LINK = re.compile(r"^J=\d+\tS=(\d+)\tE=(\d+)\ta=(\S+)\tp=(\S+)", re.MULTILINE)
 _FILLERS = frozenset({"!NULL", "!SENT_START", "!SENT_END"})
-_FINAL = -1
 
 
 def acoustic_lattice(
-    text: str, offset: Seconds, end: Seconds, lm_weight: float, max_links: int
+    text: str,
+    offset: Seconds,
+    end: Seconds,
+    lm_weight: float,
+    max_links: int,
+    rename: Callable[[str], str] = str,
 ) -> Lattice:
     """Return the lattice with its acoustic costs only, as PocketSphinx stores no LM scores.
 
@@ -24,18 +30,18 @@ def acoustic_lattice(
     """
     first, last = map(int, _ENDS.findall(text)[0])
     nodes = _NODE.findall(text)
-    times = [offset + float(time) for time, _ in nodes]
-    words = [EPSILON if word in _FILLERS else word for _, word in nodes]
+    times = np.array([*(offset + float(time) for time, _ in nodes), end])
+    words = [EPSILON if word in _FILLERS else rename(word) for _, word in nodes]
     links = np.array(_LINK.findall(text), dtype=np.float64).reshape(-1, 4)
     if len(links) > max_links:
         links = links[_likely_links(links, first, last, max_links)]
-    sources, targets = links[:, :2].astype(int).T.tolist()
-    arcs = [
-        Arc(source, target, words[source], -score, 0.0, times[source], times[target])
-        for source, target, score in zip(sources, targets, links[:, 2].tolist(), strict=True)
-    ]
-    arcs.append(Arc(last, _FINAL, words[last], 0.0, 0.0, times[last], end))
-    return Lattice.from_arcs(arcs, first, [_FINAL], lm_weight=lm_weight)
+    final = len(nodes)
+    sources, targets = np.vstack([links[:, :2], [last, final]]).astype(int).T
+    acoustic, none = np.append(-links[:, 2], 0.0), np.zeros(len(sources))
+    numbers = np.array([acoustic, none, times[sources], times[targets], none + np.nan])
+    spoken = [words[source] for source in sources.tolist()]
+    arcs = ArcColumns(sources.tolist(), targets.tolist(), spoken, numbers)
+    return Lattice.from_arcs(arcs, first, [final], lm_weight=lm_weight)
 
 
 def _likely_links(links: Any, first: int, last: int, count: int) -> Any:

@@ -45,6 +45,7 @@ class VoskEngine:
             Path(self._folder.name),
         )
         self.rate = self._model.rate
+        self.derived_folder = self._folder.name
         self.decodes_with_domain = language is not None and self._model.takes_grammar
         self.unknown_words: tuple[str, ...] = ()
         grammar_path = self._model.derive(Path(self._folder.name), self.decodes_with_domain)
@@ -68,7 +69,7 @@ class VoskEngine:
             return Recognition(Lattice.from_words(()))
         pcm = audio.resampled(self.rate).to_pcm16()
         found = self._process.call(
-            vosk_worker.decode, self._folder.name, pcm, self.rate, _ALTERNATIVES
+            vosk_worker.decode, self.derived_folder, pcm, self.rate, _ALTERNATIVES
         )
         entries = [_entry(alternative) for alternative in found]
         if not any(entry.words for entry in entries):
@@ -90,7 +91,7 @@ class VoskEngine:
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         words = self._process.call(
-            vosk_worker.follow, self._folder.name, key, pcm, self.rate, opening is not None
+            vosk_worker.follow, self.derived_folder, key, pcm, self.rate, opening is not None
         )
         return tuple(word for word in words if word.lower() not in (*_UNKNOWN, CONTINUATION))
 

@@ -1,13 +1,8 @@
-"""A neural second pass, whose free transcripts are mapped onto a domain."""
+"""A neural second pass, whose free transcripts are mapped onto a domain.
 
-from asr.second_pass.listener import Rehearing, SecondPass, Verdict
+The pass itself is in `listener`, which is imported only where one is asked for.
+"""
+
 from asr.second_pass.spec import lasting_second_pass, second_pass_key, whisper_model
 
-__all__ = [
-    "Rehearing",
-    "SecondPass",
-    "Verdict",
-    "lasting_second_pass",
-    "second_pass_key",
-    "whisper_model",
-]
+__all__ = ["lasting_second_pass", "second_pass_key", "whisper_model"]

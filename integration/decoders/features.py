@@ -1,18 +1,21 @@
 """The features of log-linear decoding (Macherey 2009, section V-C).
 
 To add one, write a function of the scene and a candidate under `@feature`, and give it a default
-weight in the decoder's table entry. Tuned models that lack a weight for it leave it out.
+weight in the decoder's table entry. Tuned models that lack a weight for it leave it out. One that
+reads only the candidate's path goes under `@path_feature`, and is computed once for each path.
 """
 
 import math
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 from integration.decoders.candidates import Candidate, Scene, Scored, Weights, ranked
-from slu.classes import class_sentence, slot_spans
-from slu.tags import TaggedSentence
+from slu.classes import slot_spans
+from slu.tags import TaggedSentence, Tags
 
 Feature = Callable[[Scene, Candidate], float]
 FEATURES: dict[str, Feature] = {}
+_OF_THE_PATH: set[Feature] = set()
 
 # The weight `word:almond` is added for each "almond": a recogniser misses some words by habit.
 WORD_BONUS = "word:"
@@ -27,6 +30,11 @@ def feature(function: Feature) -> Feature:
     return function
 
 
+def path_feature(function: Feature) -> Feature:
+    _OF_THE_PATH.add(function)
+    return feature(function)
+
+
 def rank(scene: Scene, candidates: Iterable[Candidate], weights: Weights) -> list[Scored]:
     """Order candidates by the weighted sum of their features."""
     active = [(FEATURES[name], w) for name, w in weights.items() if w and name in FEATURES]
@@ -35,27 +43,32 @@ def rank(scene: Scene, candidates: Iterable[Candidate], weights: Weights) -> lis
         for name, w in weights.items()
         if name.startswith(WORD_BONUS)
     }
+    shared = [(function, w) for function, w in active if function in _OF_THE_PATH]
+    own = [(function, w) for function, w in active if function not in _OF_THE_PATH]
+    of_path: dict[int, float] = {}  # by identity, as hashing a path would cost more than it saves
 
     def score(candidate: Candidate) -> float:
-        total = sum(w * function(scene, candidate) for function, w in active)
-        return total + sum(bonuses.get(word, 0.0) for word in candidate.words)
+        if (path := id(candidate.path)) not in of_path:
+            total = sum(w * function(scene, candidate) for function, w in shared)
+            of_path[path] = total + sum(bonuses.get(word, 0.0) for word in candidate.words)
+        return of_path[path] + sum([w * function(scene, candidate) for function, w in own])
 
     return ranked(candidates, score)
 
 
-@feature
+@path_feature
 def acoustic(scene: Scene, candidate: Candidate) -> float:
     """Eq. 40, at the lattice's own scale and word penalty. It is all that an N-best list gives."""
     return candidate.path.lm - candidate.path.cost
 
 
-@feature
+@path_feature
 def lm(scene: Scene, candidate: Candidate) -> float:
     """Eq. 38, as the recogniser scored it."""
     return -candidate.path.lm
 
 
-@feature
+@path_feature
 def word_lm(scene: Scene, candidate: Candidate) -> float:
     """Eq. 38, under the domain's model, which a lattice made elsewhere has not seen."""
     return scene.model.word_lm.score(candidate.words)
@@ -64,42 +77,48 @@ def word_lm(scene: Scene, candidate: Candidate) -> float:
 @feature
 def class_lm(scene: Scene, candidate: Candidate) -> float:
     """Eq. 39, with slots as the classes and their lists and grammars for the members."""
-    sentence = TaggedSentence(candidate.words, candidate.tags)
-    slots = scene.model.schema.slots
-    members = (
-        slots[name].log_prob(sentence.words[first:last], candidate.intent)
-        for name, first, last in slot_spans(sentence)
-        if name in slots
-    )
-    return scene.model.class_lm.score(class_sentence(sentence)) + sum(members)
+    words, slots = candidate.words, scene.model.schema.slots
+    classes, members = list(words), 0.0
+    for name, first, last in _slot_spans(candidate.tags):
+        shrunk = len(words) - len(classes)
+        classes[first - shrunk : last - shrunk] = [f"{{{name}}}"]
+        if name in slots:
+            members += slots[name].log_prob(words[first:last], candidate.intent)
+    return scene.model.class_lm.score(classes) + members
 
 
-@feature
+@lru_cache(maxsize=1 << 12)
+def _slot_spans(tags: Tags) -> list[tuple[str, int, int]]:
+    """The spans follow from the tags alone, which many word strings share."""
+    return slot_spans(TaggedSentence(tags, tags))
+
+
+@path_feature
 def words(scene: Scene, candidate: Candidate) -> float:
     """Eq. 41."""
     return len(candidate.words)
 
 
-@feature
+@path_feature
 def word_posterior(scene: Scene, candidate: Candidate) -> float:
     """Eq. 42."""
-    confidences = map(scene.evidence.posteriors.confidence, candidate.path.arcs)
+    confidences = map(scene.evidence.confidence, candidate.path.arcs)
     return sum(math.log(max(confidence, _LEAST_POSTERIOR)) for confidence in confidences)
 
 
-@feature
+@path_feature
 def word_confidence(scene: Scene, candidate: Candidate) -> float:
     """Eq. 43."""
     return word_posterior(scene, candidate) / max(1, len(candidate.words))
 
 
-@feature
+@path_feature
 def voiced(scene: Scene, candidate: Candidate) -> float:
     """The tenths of a second of voicing under the words. In noise, silence swallows weak words."""
     return 10 * sum(map(scene.evidence.voiced_seconds, candidate.path.arcs))
 
 
-@feature
+@path_feature
 def durations(scene: Scene, candidate: Candidate) -> float:
     """How unevenly the words share the time: the squared spread of log seconds per letter."""
     seconds = [max(arc.end - arc.start, 0.01) for arc in candidate.path.arcs]
@@ -178,21 +197,21 @@ def inferred(scene: Scene, candidate: Candidate) -> float:
     return sum(concept.span is None for concept in candidate.concepts)
 
 
-@feature
+@path_feature
 def forced(scene: Scene, candidate: Candidate) -> float:
     """The second pass's log probability of the words."""
     opinion = scene.evidence.opinion
     return opinion.rating[candidate.words].forced if opinion else 0.0
 
 
-@feature
+@path_feature
 def channel(scene: Scene, candidate: Candidate) -> float:
     """How near the words are to the second pass's transcripts, by sound and spelling."""
     opinion = scene.evidence.opinion
     return opinion.rating[candidate.words].channel if opinion else 0.0
 
 
-@feature
+@path_feature
 def unheard(scene: Scene, candidate: Candidate) -> float:
     """How far the words are from the first-pass path whose acoustic score they borrow."""
     opinion = scene.evidence.opinion

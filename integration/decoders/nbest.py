@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 
+from asr.lattice import Hypothesis
 from integration.decoders.candidates import (
     Candidate,
     Scene,
@@ -25,16 +26,26 @@ _PROPOSAL_ODDS = -2.5
 
 def nbest(scene: Scene, weights: Weights) -> Search:
     depth = None if scene.evidence.opinion else WORD_STRINGS
-    candidates = [
-        candidate
-        for path in itertools.islice(scene.evidence.hypotheses(), depth)
-        for candidate in scene.tagged(path, TAGGINGS, likely_intents(scene.intents(path.words)))
-    ]
+    candidates = _tagged(scene, list(itertools.islice(scene.evidence.hypotheses(), depth)))
     if scene.model.schema.sets and not scene.model.generated:
         candidates += _edited(scene, candidates)
     if scene.model.generated and not scene.evidence.opinion:
         candidates += filter(None, [mended(one, scene.model.schema) for one in candidates])
     return Search(rank(scene, candidates, weights))
+
+
+def _tagged(scene: Scene, paths: list[Hypothesis]) -> list[Candidate]:
+    tried = [(path, name) for path in paths for name in likely_intents(scene.intents(path.words))]
+    # Some taggers are quicker on many strings at once. Only the scene can favour expected slots.
+    k_best_all = getattr(scene.model.tagger, "k_best_all", None)
+    if not k_best_all or scene.expected or len(tried) == 1:
+        return [one for path, intent in tried for one in scene.tagged(path, TAGGINGS, [intent])]
+    together = k_best_all([(path.words, intent) for path, intent in tried], TAGGINGS)
+    return [
+        scene.candidate(path, tags, intent, log_prob)
+        for (path, intent), taggings in zip(tried, together, strict=True)
+        for tags, log_prob in taggings
+    ]
 
 
 def _edited(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:

@@ -1,0 +1,50 @@
+"""The peers of the audio lines: each engine alone, from a WAV file to its best words.
+
+As a script it is the bare PocketSphinx program: `bare_engines.py WAV [OPTION=VALUE]...`.
+"""
+
+import sys
+import wave
+from functools import cache
+from typing import Any
+
+
+def pocketsphinx_words(path: str, options: tuple[tuple[str, str], ...]) -> str:
+    decoder = _decoder(options)
+    decoder.start_utt()
+    decoder.process_raw(_samples(path), full_utt=True)
+    decoder.end_utt()
+    return str(best.hypstr) if (best := decoder.hyp()) else ""
+
+
+def vosk_words(path: str, folder: str) -> str:
+    import vosk
+
+    recogniser = vosk.KaldiRecognizer(_model(folder), 16_000)
+    recogniser.AcceptWaveform(_samples(path))
+    return str(recogniser.FinalResult())
+
+
+def _samples(path: str) -> bytes:
+    with wave.open(path) as file:
+        return file.readframes(file.getnframes())
+
+
+@cache
+def _decoder(options: tuple[tuple[str, str], ...]) -> Any:
+    from pocketsphinx import Decoder
+
+    return Decoder(loglevel="FATAL", **dict(options))
+
+
+@cache
+def _model(folder: str) -> Any:
+    import vosk
+
+    vosk.SetLogLevel(-1)
+    return vosk.Model(folder)
+
+
+if __name__ == "__main__":
+    pairs = (argument.partition("=") for argument in sys.argv[2:])
+    print(pocketsphinx_words(sys.argv[1], tuple((name, value) for name, _, value in pairs)))
