@@ -1,6 +1,8 @@
 """The `understand` command over many inputs: two jobs, more files and a longer archive."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import purport
@@ -12,34 +14,45 @@ from benchmarks.lines import Line, tenfold
 from benchmarks.timing import Work, side_by_side, wall_seconds
 from purport_base.errors import EngineError
 
-_FILES = 100
+_FILES_FOR_JOBS = 200
+_FILES = 10
 _LATTICES = 50
 _FLAT = 1.1
 
 
 def measure(conditions: Conditions) -> Iterator[Line]:
     model = coffee_model(conditions)
-    files = coffee_recordings(conditions, conditions.size(_FILES, 2))
-    printed = set()
-
-    def understand(inputs: list[Path], jobs: int = 1) -> str:
-        return command.output("understand", *inputs, "--model", model, "--json", "--jobs", jobs)
-
-    seconds = side_by_side(
-        lambda: printed.add(understand(files, jobs=2)),
-        lambda: printed.add(understand(files)),
-        rounds=1,
-        clock=wall_seconds,
-    )
-    if len(printed) > 1:
-        raise EngineError("--jobs 2 and --jobs 1 gave different results.")
-    two, one = (len(files) / spent for spent in seconds)
-    yield Line("`--jobs 2`", "`--jobs 1`", two, one, "files/s", at_least=1.7)
-
-    few = files[::10]
-    seconds = side_by_side(lambda: understand(files), lambda: understand(few), rounds=1)
+    files = coffee_recordings(conditions, conditions.size(_FILES_FOR_JOBS, 2))
+    yield from _jobs_lines(model, files)
+    many = files[: conditions.size(10 * _FILES, 2)]
+    few = many[::10]
+    seconds = side_by_side(partial(_understand, model, many), partial(_understand, model, few), 1)
     yield tenfold("the files", f"{len(few)} recordings", seconds)
     yield from _archive_lines(conditions, model, few)
+
+
+def _understand(model: Path, files: list[Path], jobs: int = 1) -> str:
+    return command.output("understand", *files, "--model", model, "--json", "--jobs", jobs)
+
+
+def _jobs_lines(model: Path, files: list[Path]) -> Iterator[Line]:
+    """Two separate commands share nothing, so they show what the machine's second core can give."""
+
+    def in_halves() -> str:
+        halves = files[: len(files) // 2], files[len(files) // 2 :]
+        with ThreadPoolExecutor(2) as threads:
+            return "".join(threads.map(partial(_understand, model), halves))
+
+    printed, rates = set(), []
+    for run in (*(partial(_understand, model, files, jobs) for jobs in (2, 1)), in_halves):
+        start = wall_seconds()
+        printed.add(run())
+        rates.append(len(files) / (wall_seconds() - start))
+    if len(printed) > 1:
+        raise EngineError("the results depend on how the files are shared out.")
+    two, one, apart = rates
+    yield Line("`--jobs 2`", "`--jobs 1`", two, one, "files/s", at_least=1.7)
+    yield Line("Two commands at once, half the files each", "`--jobs 1`", apart, one, "files/s")
 
 
 def _archive_lines(conditions: Conditions, model: Path, files: list[Path]) -> Iterator[Line]:

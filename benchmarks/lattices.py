@@ -35,17 +35,27 @@ def measure(conditions: Conditions) -> Iterator[Line]:
     usual = conditions.size(lattices[-_LARGEST:], [lattices[len(lattices) // 4]])
     beside = f"lattices of {sum(map(len, usual)) // len(usual):,} arcs"
     with purport.load(coffee_model(conditions)) as model:
-        works: list[tuple[str, Callable[[Lattice], object], int]] = [
-            ("understanding", model.understand, 1),
-            ("searches and posteriors", _search, 3),
-            ("confusion network", confusion_network, 3),
-        ]
+        works: dict[str, Callable[[Lattice], object]] = {
+            "understanding": model.understand,
+            "searches and posteriors": _search,
+            "confusion network": confusion_network,
+            "oracle": lambda lattice: oracle_path(lattice, best_path(lattice).words[::-1]),
+        }
         for way, grow in (("longer", _longer), ("deeper", _deeper)):
-            grown = list(map(grow, usual))
-            for name, work, rounds in works:
-                more, fewer = partial(_each, work, grown), partial(_each, work, usual)
-                seconds = side_by_side(more, fewer, conditions.size(rounds, 1))
-                yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
+            pairs = [(grow(lattice), lattice) for lattice in usual]
+            for name, work in works.items():
+                yield tenfold(f"the arcs, {way}: {name}", beside, _seconds(work, pairs))
+
+
+def _seconds(
+    work: Callable[[Lattice], object], pairs: list[tuple[Lattice, Lattice]]
+) -> tuple[float, float]:
+    """The usual lattice runs ten times, so that both sides pay for collecting their garbage."""
+    times = [
+        side_by_side(partial(_repeat, work, grown, 1), partial(_repeat, work, usual, 10), rounds=1)
+        for grown, usual in pairs
+    ]
+    return sum(grown for grown, _ in times), sum(usual for _, usual in times) / 10
 
 
 def _read(conditions: Conditions) -> Iterator[Lattice]:
@@ -55,15 +65,15 @@ def _read(conditions: Conditions) -> Iterator[Lattice]:
         yield remove_fillers(found.lattice)
 
 
-def _each(work: Callable[[Lattice], object], lattices: list[Lattice]) -> None:
-    for lattice in lattices:
+def _repeat(work: Callable[[Lattice], object], lattice: Lattice, times: int) -> None:
+    for _ in range(times):
         work(replace(lattice))  # a copy has none of the views that a lattice keeps
 
 
 def _search(lattice: Lattice) -> None:
     best = best_path(lattice)
     WordPosteriors(lattice).words(best.arcs)
-    oracle_path(lattice, n_best(lattice, 10)[-1].words)
+    n_best(lattice, 10)
     prune(lattice, beam=5.0)
 
 
