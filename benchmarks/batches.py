@@ -44,7 +44,8 @@ def _jobs_lines(model: Path, files: list[Path]) -> Iterator[Line]:
             return "".join(threads.map(partial(_understand, model), halves))
 
     printed, rates = set(), []
-    for run in (*(partial(_understand, model, files, jobs) for jobs in (2, 1)), in_halves):
+    runs: list[Work] = [partial(_understand, model, files, jobs) for jobs in (2, 1)]
+    for run in (*runs, in_halves):
         start = wall_seconds()
         printed.add(run())
         rates.append(len(files) / (wall_seconds() - start))

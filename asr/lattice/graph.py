@@ -200,9 +200,8 @@ class Lattice:
         """The arcs as tuples, for algorithms that walk them one by one."""
         *labels, numbers = self.columns()
         rows = zip(*labels, *numbers.tolist(), strict=True)
-        return tuple(
-            map(tuple.__new__, itertools.repeat(Arc), rows)
-        )  # skips a Python call for each
+        # `Arc(...)` would cost a call into Python for each.
+        return tuple(map(tuple.__new__, itertools.repeat(Arc), rows))
 
     @cached_property
     def outgoing(self) -> tuple[list[tuple[Arc, float]], ...]:
