@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from purport_base.arpa import read_arpa, write_arpa
+from purport_base.arpa import write_arpa
 from purport_base.backoff import BackoffModel
 from purport_base.storage import load_json, save_json
 from slu.classes import class_sentence, expand_classes
-from slu.corpus import AlignedCorpus
 from slu.dataset import Dataset
 from slu.example import Example, Words
 from slu.ngram import estimate
@@ -19,8 +18,8 @@ from slu.options import TrainingOptions
 from slu.schema import Schema
 from slu.sentence import ConceptClassifier, IntentClassifier, NGramCounts, ngram_counts
 from slu.sentence.linear import LinearModel
-from slu.taggers import NGramTagger, Tagger, fit_tagger, load_tagger, tagger_class
-from slu.taggers.window.loglinear import CrfTagger
+from slu.stored_ngrams import StoredModel
+from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 
 _CLASS_ORDER = 4
 _NETWORK_INTENT_SHARE = 0.45
@@ -30,8 +29,9 @@ _NETWORK_INTENT_SHARE = 0.45
 class TextModel:
     """The tagger, the sentence classifiers and the language models of one domain.
 
-    `word_lm` is the recogniser's model, and `symbols` the word-to-concept model. `class_lm` is
-    over sentences with their slots as classes, and `concept_lm` over the concept names alone.
+    `word_lm` is the recogniser's model, and `symbols` the word-to-concept model, or the tagger
+    compiled if it is a `OnePassTagger`. `class_lm` is over sentences with their slots as classes,
+    and `concept_lm` over the concept names alone.
     """
 
     tagger_name: str
@@ -62,6 +62,8 @@ class TextModel:
         sentence classifiers then learn the recogniser's usual mistakes as well. The transcribed
         examples of `dev` serve the taggers that have weights to choose, and the choice of values.
         """
+        from slu.corpus import AlignedCorpus  # understanding needs no aligner
+
         tagger_class(tagger)
         report("Aligning concepts")
         corpus = AlignedCorpus.fit(dataset, options or TrainingOptions(), dev)
@@ -69,7 +71,6 @@ class TextModel:
         sentences = data.sentences
 
         report("Estimating language models")
-        symbols = NGramTagger.fit(data)
         weighted = (
             ((sentence, 1.0) for sentence in sentences)
             if data.aligned
@@ -91,8 +92,12 @@ class TextModel:
         concepts = ConceptClassifier.fit([c for c, _ in observed], [e for _, e in observed], schema)
 
         report("Training the tagger")
-        same = tagger == "ngram" and not data.options.categories
-        fitted = symbols if same else fit_tagger(tagger, corpus.with_dev(dev, intents))
+        data = replace(corpus.with_dev(dev, intents), labels=dataset.examples)
+        fitted = fit_tagger(tagger, data)
+        if isinstance(fitted, OnePassTagger):
+            symbols = NGramTagger(fitted.language_model(data))
+        else:
+            symbols = fitted if isinstance(fitted, NGramTagger) else NGramTagger.fit(data)
         return cls(
             tagger,
             fitted,
@@ -113,7 +118,7 @@ class TextModel:
         The tagger's network, if there is one, has a say: it learned intents and slots together.
         """
         ranked = self.intents.ranked(ngram_counts(words))
-        network = self.tagger.network if isinstance(self.tagger, CrfTagger) else None
+        network = getattr(self.tagger, "network", None)
         if not (network and words and ranked):
             return ranked
         second, share = network.read(words).intents, _NETWORK_INTENT_SHARE
@@ -152,10 +157,10 @@ class TextModel:
             Schema.load(folder / "schema.json"),
             IntentClassifier(LinearModel.load(folder / "intents")),
             ConceptClassifier(LinearModel.load(folder / "concepts")),
-            read_arpa(folder / "words.arpa"),
+            StoredModel(folder / "words.arpa"),
             NGramTagger.load(folder),
-            read_arpa(folder / "classes.arpa"),
-            read_arpa(folder / "concepts.arpa"),
+            StoredModel(folder / "classes.arpa"),
+            StoredModel(folder / "concepts.arpa"),
             {word: tuple(phones) for word, phones in settings["pronunciations"].items()},
             settings["generated"],
         )

@@ -23,7 +23,7 @@ class TrainingOptions:
     and numbers by their class; None leaves that to the tagger. `values` turns a concept's words
     into its value. `features` are those of the CRF, MaxEnt and SVM taggers. `sigma` gives the CRF
     and MaxEnt weights a Gaussian prior of that standard deviation, in place of the usual
-    penalties. `margin` is the margin of `crf-margin`.
+    penalties. `margin` is the margin of `crf-margin`, and `order` that of the n-grams of `chronus`.
     """
 
     aligner: str = "phi2"
@@ -32,6 +32,7 @@ class TrainingOptions:
     features: tuple[str, ...] = USUAL_FEATURES
     sigma: float | None = None
     margin: float = 2.0
+    order: int = 2
 
     def __post_init__(self) -> None:
         check_choice("aligner", self.aligner, ALIGNERS)
@@ -42,6 +43,8 @@ class TrainingOptions:
             raise UsageError(f"sigma must be from 0.001 to a million, not {self.sigma}. Try 3.")
         if not (math.isfinite(self.margin) and 0 <= self.margin <= 20):
             raise UsageError(f"the margin must be from 0 to 20, not {self.margin}. Try 2.")
+        if self.order not in (1, 2, 3):
+            raise UsageError(f"the order must be 1, 2 or 3, not {self.order}. Try 2.")
 
 
 def check_choice(kind: str, name: str, choices: Collection[str]) -> None:

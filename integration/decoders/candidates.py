@@ -8,13 +8,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from asr.lattice import Hypothesis
+from integration.decoders.expectation import MOST_FAVOUR, Expectation
 from integration.evidence import Evidence
 from integration.opinion import SecondOpinion
 from integration.situation import Situation
 from slu.example import Concept, Value, Words, leaves
 from slu.model import TextModel
 from slu.sentence import ConceptOdds
-from slu.taggers import Tagging
+from slu.taggers import OnePassTagger, Tagger, Tagging
 from slu.tags import Tags
 
 Weights = Mapping[str, float]
@@ -24,6 +25,8 @@ IntentScores = Mapping[str | None, float]
 # An intent this far below the best, in natural logs, is not tried.
 _INTENT_BEAM = 4.0
 _MAX_INTENTS = 3
+# With a slot expected, this many taggings are weighed again.
+_REWEIGHED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,10 @@ class Search:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """One utterance under one model. It remembers what the models said of each word string."""
+    """One utterance under one model. It remembers what the models said of each word string.
+
+    With `expected` slots, its intents and taggings are those of a prior that favours them.
+    """
 
     evidence: Evidence
     model: TextModel
@@ -102,7 +108,16 @@ class Scene:
     @cached_property
     def lattice_intents(self) -> IntentScores:
         """Each intent's log probability from the lattice's expected n-gram counts, best first."""
-        return _by_intent(self.model.intents.ranked(self.evidence.counts))
+        scores = _by_intent(self.model.intents.ranked(self.evidence.counts))
+        return self._expecting(self.evidence.first_guess.words, scores) if self.expected else scores
+
+    @cached_property
+    def tagger(self) -> Tagger:
+        """The model's tagger, with its prior raised for the expected slots if it has a prior."""
+        tagger = self.model.tagger
+        if self.expected and isinstance(tagger, OnePassTagger):
+            return tagger.expecting(self.expected)
+        return tagger
 
     @cached_property
     def concept_odds(self) -> ConceptOdds:
@@ -111,13 +126,26 @@ class Scene:
     def intents(self, words: Words) -> IntentScores:
         """Each intent's log probability from one word string, best first."""
         if words not in self._intents:
-            self._intents[words] = _by_intent(self.model.ranked_intents(words))
+            scores = _by_intent(self.model.ranked_intents(words))
+            self._intents[words] = self._expecting(words, scores) if self.expected else scores
         return self._intents[words]
 
     def taggings(self, words: Words, k: int, intent: str | None) -> list[Tagging]:
         if (words, k, intent) not in self._taggings:
-            self._taggings[words, k, intent] = self.model.tagger.k_best(words, k, intent)
+            if self.expected and self.tagger is self.model.tagger:
+                found = self._reweighed(words, max(k, _REWEIGHED), intent)[0][:k]
+            else:
+                found = self.tagger.k_best(words, k, intent)
+            self._taggings[words, k, intent] = found
         return self._taggings[words, k, intent]
+
+    def favouring(self, found: list[Scored], weight: float) -> list[Scored]:
+        """Favour the expected slots among candidates whose tags did not come from `taggings`."""
+        if not self.expected:
+            return found
+        favour = self._expectation.favour
+        scores = {c: s + weight * favour(c.intent, c.concepts, len(c.words)) for c, s in found}
+        return ranked(scores, scores.__getitem__)
 
     def candidate(
         self, path: Hypothesis, tags: Tags, intent: str | None, tagger: float = 0.0
@@ -132,6 +160,30 @@ class Scene:
             for intent in intents
             for tags, log_prob in self.taggings(path.words, k, intent)
         ]
+
+    @cached_property
+    def _expectation(self) -> Expectation:
+        return Expectation(self.model.schema, self.expected)
+
+    def _reweighed(self, words: Words, k: int, intent: str | None) -> tuple[list[Tagging], float]:
+        """Return the favoured taggings, normalised again, and the log of what they summed to."""
+        raised, total = [], 1.0
+        for tags, log_prob in self.model.tagger.k_best(words, k, intent):
+            concepts = self.model.schema.concepts(words, tags, intent, self.now)
+            favour = self._expectation.favour(intent, concepts, len(words))
+            raised.append((tags, log_prob + favour))
+            total += math.exp(log_prob) * math.expm1(favour)
+        found = [Tagging(tags, min(0.0, score - math.log(total))) for tags, score in raised]
+        return sorted(found, key=lambda tagging: -tagging.log_prob), math.log(total)
+
+    def _expecting(self, words: Words, scores: IntentScores) -> IntentScores:
+        """An intent gains what its taggings gain."""
+        floor = max(scores.values()) - _INTENT_BEAM - MOST_FAVOUR
+        asking = [i for i, score in scores.items() if score > floor and self._expectation.under(i)]
+        gains = {i: self._reweighed(words, _REWEIGHED, i)[1] for i in asking[:_REWEIGHED]}
+        raised = {intent: score + gains.get(intent, 0.0) for intent, score in scores.items()}
+        total = math.log(sum(map(math.exp, raised.values())))
+        return {i: raised[i] - total for i in sorted(raised, key=raised.__getitem__, reverse=True)}
 
 
 def _by_intent(scores: Sequence[tuple[str, float]]) -> IntentScores:

@@ -1,11 +1,14 @@
 """Integrated decoding with the word-to-concept model (Sudoh 2005, eq. 4-6)."""
 
+import itertools
 from dataclasses import replace
 
 from asr.lattice import Lattice, prune, rescore
 from integration.decoders.candidates import Scene, Search, Weights
-from integration.decoders.symbol_lattice import read_symbols, weighted_words
-from slu.taggers import NGramTagger
+from integration.decoders.features import rank
+from integration.decoders.nbest import TAGGINGS, WORD_STRINGS
+from integration.decoders.symbol_lattice import chosen_intent, read_symbols, weighted_words
+from slu.taggers import NGramTagger, OnePassTagger
 from slu.tags import to_symbol
 
 _BEAM = 20.0
@@ -21,10 +24,22 @@ def integrated(scene: Scene, weights: Weights) -> Search:
     model = scene.model.symbols
     if scene.evidence.symbols is not None:
         weights = {**weights, "lm": 0.0}
+    if isinstance(scene.tagger, OnePassTagger):
+        return _one_pass(scene, scene.tagger, weights)
     words = weighted_words(prune(scene.evidence.strings, _BEAM, _MAX_WORD_ARCS), weights)
     symbols = compose(words, model)
     symbols = replace(symbols, lm=weights["tagger"] * symbols.lm)
     return read_symbols(scene, symbols, weights, model.score)
+
+
+def _one_pass(scene: Scene, tagger: OnePassTagger, weights: Weights) -> Search:
+    """Wang 2005, eq. 32. The exact model replaces the compiled one on the best word strings."""
+    candidates = []
+    for path in itertools.islice(scene.evidence.hypotheses(), WORD_STRINGS):
+        intent = chosen_intent(scene, path.words, weights)
+        for tags, log_prob in tagger.joint_best(path.words, TAGGINGS, intent):
+            candidates.append(scene.candidate(path, tags, intent, log_prob))
+    return Search(rank(scene, candidates, weights))
 
 
 def compose(words: Lattice, model: NGramTagger) -> Lattice:

@@ -16,7 +16,7 @@ from integration.decoders.symbol_lattice import (
 from integration.decoders.tag_lattice import path_score, tag_lattice
 from purport_base.errors import UsageError
 from slu.example import Words
-from slu.taggers import GraphTagger, LocalTagger, WordGraph
+from slu.taggers import GraphTagger, LocalTagger, OnePassTagger, WordGraph
 from slu.tags import Tags
 
 MAX_WORD_STRINGS = 200
@@ -37,6 +37,8 @@ def joint_lattice(scene: Scene, weights: Weights) -> Search:
     tagger = scene.model.tagger
     if isinstance(tagger, GraphTagger):
         return _composed(scene, tagger, weights)
+    if isinstance(tagger, OnePassTagger):  # it has no scores for one arc, and may be the default
+        return joint_exact(scene, weights)
     if not isinstance(tagger, LocalTagger):
         raise UsageError(
             f"the tagger '{scene.model.tagger_name}' cannot score a lattice arc by arc. "
@@ -69,7 +71,7 @@ def log_z_per_word(scene: Scene, tagger: LocalTagger, intent: str | None) -> flo
     words = scene.evidence.first_guess.words
     if tagger.normalised or not words:
         return 0.0
-    tags, log_prob = scene.taggings(words, 1, intent)[0]
+    tags, log_prob = scene.model.tagger.k_best(words, 1, intent)[0]
     return (path_score(tagger, words, tags, intent) - log_prob) / len(words)
 
 
@@ -109,7 +111,7 @@ def _composed(scene: Scene, tagger: GraphTagger, weights: Weights) -> Search:
             intent = chosen_intent(scene, best.words, weights)
             candidate = scene.candidate(path, best.tags, intent, best.log_prob)
             found.append(Scored(candidate, -scale * best.cost))
-    return Search(found)
+    return Search(scene.favouring(found, scale))
 
 
 def _by_recogniser_score(scene: Scene, weights: Weights) -> Iterator[tuple[float, Hypothesis]]:

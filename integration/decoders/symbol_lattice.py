@@ -47,6 +47,8 @@ def read_symbols(
             intent = chosen_intent(scene, words, weights)
             candidate = scene.candidate(path, tags, intent, tagger(words, tags))
             found.append(Scored(candidate, -hypothesis.cost))
+    if scene.expected:  # the lattice's own posteriors know nothing of that
+        return Search(scene.favouring(found, weights["tagger"]))
     intent = found[0].candidate.intent if found else None
     return Search(found, concept_posteriors(symbols, scene.model.schema, intent, scene.now))
 

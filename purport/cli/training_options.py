@@ -21,7 +21,8 @@ class Training:
     categories: Annotated[
         bool | None,
         panel_option(
-            "Read listed names and numbers as classes. Default: for fst, dbn, smt and templates.",
+            "Read listed names and numbers as classes. "
+            "Default: for fst, dbn, smt, templates, chronus and hvs.",
             "--categories/--no-categories",
             panel=_PANEL,
         ),
@@ -45,6 +46,10 @@ class Training:
     ] = None
     margin: Annotated[
         float | None, panel_option("The margin of crf-margin. Default: 2.", panel=_PANEL)
+    ] = None
+    order: Annotated[
+        int | None,
+        panel_option("The n-grams of chronus: 1 (a plain HMM), 2 or 3. Default: 2.", panel=_PANEL),
     ] = None
 
     def options(self) -> TrainingOptions:

@@ -18,7 +18,16 @@ from slu.dataset import Dataset
 from slu.example import Words
 from slu.model import TextModel
 from slu.options import TrainingOptions
-from slu.taggers import Tagger, TaggerData, Tagging, fit_tagger, learns_from_dev, load_tagger
+from slu.taggers import (
+    NGramTagger,
+    OnePassTagger,
+    Tagger,
+    TaggerData,
+    Tagging,
+    fit_tagger,
+    learns_from_dev,
+    load_tagger,
+)
 from slu.taggers.combined.rover import DEPTH
 from slu.taggers.protocol import Ranker
 
@@ -82,6 +91,13 @@ class Systems:
         self.training_seconds(name)
         return load_tagger(name, self._folder(name))
 
+    def with_tagger(self, name: str, tagger: Tagger) -> TextModel:
+        """Return the whole model, as `train` would make it with this tagger."""
+        text = replace(self.model, tagger_name=name, tagger=tagger)
+        if isinstance(tagger, OnePassTagger):
+            return replace(text, symbols=NGramTagger(tagger.language_model(self._data)))
+        return text
+
     def recorded(self, name: str, queries: Iterable[Query]) -> Recorded:
         distinct = list(dict.fromkeys(queries))
         key = digest(self._folder(name).name, distinct)
@@ -113,4 +129,5 @@ class Systems:
     @cached_property
     def _data(self) -> TaggerData:
         corpus = AlignedCorpus.fit(self._dataset, self._options, self._dev)
-        return corpus.with_dev(self._dev, self.model.intents)
+        data = corpus.with_dev(self._dev, self.model.intents)
+        return replace(data, labels=self._dataset.examples)

@@ -132,7 +132,7 @@ class TaggerStudy(Study):
             tagger = RoverTagger({m: systems.tagger(m) for m in rover.members}, rover.weights)
         else:
             tagger = systems.tagger(name)
-        text = replace(systems.model, tagger_name=name, tagger=tagger)
+        text = systems.with_tagger(name, tagger)
         with replacing(self.options.out / "model") as staged:
             TrainedModel(text, self._engine).save(staged)
 

@@ -57,7 +57,9 @@ class Categories:
         for (_, slot), fillers in data.lists.items():
             uses[slot].update(filler.words for filler in fillers)
             listed.update(filler.words for filler in fillers)
-        groups = _grouped(uses)
+        groups: defaultdict[str, Counter[Words]] = defaultdict(Counter)
+        for slot, name in grouped_slots(uses).items():
+            groups[name].update(uses[slot])
         members: defaultdict[str, dict[Words, int]] = defaultdict(dict)
         for phrase in sorted(listed - {()}):
             name = max(groups, key=lambda name: groups[name][phrase])
@@ -102,7 +104,7 @@ class Categories:
             for key, fillers in data.lists.items()
         }
         sentences, dev = list(map(self.replaced, data.sentences)), list(map(held, data.dev))
-        return replace(data, sentences=sentences, lists=lists, dev=dev)
+        return replace(data, sentences=sentences, lists=lists, dev=dev, labels=())
 
     def tokens(self, words: Words) -> tuple[Words, list[Span]]:
         found = list(self.matches(words))
@@ -148,8 +150,9 @@ def spread(tags: Tags, spans: Sequence[Span]) -> Tags:
     )
 
 
-def _grouped(uses: Mapping[str, Counter[Words]]) -> dict[str, Counter[Words]]:
-    """Merge slots that take the same values, such as origin and destination, into the largest."""
+def grouped_slots(uses: Mapping[str, Counter[Words]]) -> dict[str, str]:
+    """Name slots that take the same values, such as origin and destination, after the largest."""
+    names = {}
     groups: dict[str, Counter[Words]] = {}
     for slot in sorted(uses, key=lambda slot: (-uses[slot].total(), slot)):
         own = uses[slot]
@@ -157,4 +160,5 @@ def _grouped(uses: Mapping[str, Counter[Words]]) -> dict[str, Counter[Words]]:
         nearest = max(shared, key=shared.__getitem__, default=slot)
         name = nearest if shared.get(nearest, 0) >= _OVERLAP * own.total() else slot
         groups.setdefault(name, Counter()).update(own)
-    return groups
+        names[slot] = name
+    return names

@@ -8,10 +8,14 @@ from typing import NamedTuple, Protocol, Self, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
+from purport_base.backoff import BackoffModel
 from slu.dataset import SlotLists, SlotTypes
-from slu.example import Words
+from slu.example import Example, Words
 from slu.options import TrainingOptions
 from slu.tags import TaggedSentence, Tags
+
+# A slot that a dialogue has just asked for is this many times likelier than it otherwise is.
+EXPECTED_ODDS = 20.0
 
 
 class Tagging(NamedTuple):
@@ -54,7 +58,8 @@ class TaggerData:
 
     `lists`, `types`, `open` and `generated` are those of the `Dataset`.
     `aligned` marks spans that were found by alignment, not given. `members` names the taggers that
-    a combination is made of, where those are not its usual ones.
+    a combination is made of, where those are not its usual ones. `labels` has the examples as they
+    were labelled, before any alignment.
     """
 
     sentences: Sequence[TaggedSentence]
@@ -66,6 +71,7 @@ class TaggerData:
     members: Sequence[str] = ()
     types: SlotTypes = field(default_factory=dict)
     open: frozenset[str] = frozenset()
+    labels: Sequence[Example] = ()
 
 
 class Ranker(Protocol):
@@ -91,6 +97,20 @@ class GraphTagger(Protocol):
 
     def best_paths(self, graph: WordGraph, k: int) -> list[GraphPath]:
         """Return the cheapest readings, best first: at least `k`, if there are so many."""
+
+
+@runtime_checkable
+class OnePassTagger(Tagger, Protocol):
+    """A tagger that models the words too, and so can be the recogniser's language model."""
+
+    def joint_best(self, words: Words, k: int, intent: str | None) -> list[tuple[Tags, float]]:
+        """Return up to `k` taggings, best first, with log P(words, tags, intent)."""
+
+    def language_model(self, data: TaggerData) -> BackoffModel:
+        """Compile to an n-gram of symbols that begin with `word|`, given the training data."""
+
+    def expecting(self, slots: Sequence[str]) -> Self:
+        """Return the tagger with its prior raised for these slots."""
 
 
 @runtime_checkable

@@ -1,44 +1,40 @@
 """Concept taggers by name."""
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from purport_base.errors import UsageError
 from slu.options import TrainingOptions, check_choice
 from slu.taggers import categories
 from slu.taggers.categories import Categories, Categorised
-from slu.taggers.combined.rerank import RerankTagger
-from slu.taggers.combined.rover import RoverTagger
-from slu.taggers.generative.dbn import DbnTagger
-from slu.taggers.generative.fst import FstTagger
-from slu.taggers.generative.ngram import NGramTagger
-from slu.taggers.generative.smt import SmtTagger
-from slu.taggers.generative.templates import TemplateTagger
 from slu.taggers.protocol import Tagger, TaggerData, TrainableTagger
-from slu.taggers.window.loglinear import CrfTagger, LeftMaxEntTagger, MaxEntTagger
-from slu.taggers.window.margin import MarginCrfTagger
-from slu.taggers.window.svm import SvmTagger
 
-TAGGERS: dict[str, type[TrainableTagger]] = {
-    "crf": CrfTagger,
-    "crf-margin": MarginCrfTagger,
-    "maxent": MaxEntTagger,
-    "maxent-left": LeftMaxEntTagger,
-    "svm": SvmTagger,
-    "ngram": NGramTagger,
-    "fst": FstTagger,
-    "dbn": DbnTagger,
-    "smt": SmtTagger,
-    "templates": TemplateTagger,
-    "rover": RoverTagger,
-    "rerank": RerankTagger,
+# Each tagger's module and class. A module is imported when its tagger is first used.
+TAGGERS = {
+    "crf": "window.loglinear:CrfTagger",
+    "crf-margin": "window.margin:MarginCrfTagger",
+    "maxent": "window.loglinear:MaxEntTagger",
+    "maxent-left": "window.loglinear:LeftMaxEntTagger",
+    "svm": "window.svm:SvmTagger",
+    "ngram": "generative.ngram:NGramTagger",
+    "fst": "generative.fst:FstTagger",
+    "dbn": "generative.dbn:DbnTagger",
+    "smt": "generative.smt:SmtTagger",
+    "templates": "generative.templates:TemplateTagger",
+    "hmm-cfg": "markov.composite:HmmCfgTagger",
+    "chronus": "markov.chronus:ChronusTagger",
+    "hvs": "markov.hvs:HvsTagger",
+    "fertility": "markov.fertility:FertilityTagger",
+    "rover": "combined.rover:RoverTagger",
+    "rerank": "combined.rerank:RerankTagger",
 }
 # How many members each combination takes, at least and at most.
 COMBINATIONS = {"rover": (2, len(TAGGERS)), "rerank": (1, 1)}
 # These read categories unless the options say otherwise.
-_USUALLY_CATEGORISED = ("dbn", "smt", "templates")
-# These apply categories themselves, or leave that to their members.
-_NEVER_WRAPPED = ("fst", *COMBINATIONS)
+_USUALLY_CATEGORISED = ("dbn", "smt", "templates", "chronus", "hvs")
+# These apply categories themselves, have grammars instead, or leave that to their members.
+_NEVER_WRAPPED = ("fst", "hmm-cfg", "fertility", *COMBINATIONS)
 
 
 def parse_tagger(spec: str) -> tuple[str, list[str]]:
@@ -61,13 +57,16 @@ def parse_tagger(spec: str) -> tuple[str, list[str]]:
     return name, members
 
 
-def learns_from_dev(spec: str, options: TrainingOptions) -> bool:
-    """Tell whether dev sentences would change the trained model."""
-    return parse_tagger(spec)[0] in ("smt", *COMBINATIONS) or options.values == "best"
+def learns_from_dev(spec: str | None, options: TrainingOptions) -> bool:
+    """Tell whether dev sentences would change the trained model. No default tagger uses them."""
+    tuned = spec is not None and parse_tagger(spec)[0] in ("smt", *COMBINATIONS)
+    return tuned or options.values == "best"
 
 
 def tagger_class(spec: str) -> type[TrainableTagger]:
-    return TAGGERS[parse_tagger(spec)[0]]
+    module, name = TAGGERS[parse_tagger(spec)[0]].split(":")
+    found: type[TrainableTagger] = getattr(import_module(f"slu.taggers.{module}"), name)
+    return found
 
 
 def fit_tagger(spec: str, data: TaggerData) -> Tagger:
@@ -75,9 +74,9 @@ def fit_tagger(spec: str, data: TaggerData) -> Tagger:
     name, members = parse_tagger(spec)
     data = replace(data, members=members)
     if not _reads_categories(name, data.options.categories):
-        return TAGGERS[name].fit(data)
+        return tagger_class(name).fit(data)
     classes = Categories.fit(data)
-    return Categorised(classes, TAGGERS[name].fit(classes.applied(data)))
+    return Categorised(classes, tagger_class(name).fit(classes.applied(data)))
 
 
 def _reads_categories(name: str, asked: bool | None) -> bool:

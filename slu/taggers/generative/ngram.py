@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Self
 
-from purport_base.arpa import read_arpa, write_arpa
+from purport_base.arpa import write_arpa
 from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
 from slu.classes import expand_classes
 from slu.example import Words
 from slu.ngram import estimate
+from slu.stored_ngrams import StoredModel
 from slu.taggers.generative.unknown import masked_copies
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import Step, Trellis
@@ -24,12 +25,6 @@ class NGramTagger:
 
     def __init__(self, model: BackoffModel) -> None:
         self.model = model
-        options = defaultdict(list)
-        for symbol in sorted(model.vocabulary | {to_symbol(UNKNOWN, OUTSIDE)}):
-            word, tag = from_symbol(symbol)
-            options[word].append(tag)
-        self._options = dict(options)
-        self.words = frozenset(options) - {UNKNOWN}
         self.step = lru_cache(maxsize=200_000)(self._step)
 
     @classmethod
@@ -40,6 +35,10 @@ class NGramTagger:
         if not data.generated:
             weighted += [(copy, _UNKNOWN_WEIGHT) for copy in masked_copies(data.sentences)]
         return cls(estimate((list(map(to_symbol, s.words, s.tags)), w) for s, w in weighted))
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        return frozenset(self._options) - {UNKNOWN}
 
     def tags_of(self, word: str) -> list[str]:
         """Return the tags that a word can carry."""
@@ -71,7 +70,15 @@ class NGramTagger:
 
     @classmethod
     def load(cls, folder: Path) -> Self:
-        return cls(read_arpa(folder / "symbols.arpa"))
+        return cls(StoredModel(folder / "symbols.arpa"))
+
+    @cached_property
+    def _options(self) -> dict[str, list[str]]:
+        options = defaultdict(list)
+        for symbol in sorted(self.model.vocabulary | {to_symbol(UNKNOWN, OUTSIDE)}):
+            word, tag = from_symbol(symbol)
+            options[word].append(tag)
+        return dict(options)
 
     def _step(self, history: NGram, symbol: str) -> tuple[float, NGram]:
         return self.model.step(history, symbol if symbol == SENTENCE_END else self._known(symbol))

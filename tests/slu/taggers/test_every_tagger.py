@@ -127,7 +127,8 @@ def test_a_saved_tagger_gives_the_same_taggings(name, tmp_path):
     assert dict(after) == pytest.approx(dict(before), abs=1e-4)
 
 
-@pytest.mark.parametrize("name", TAGGERS)
+# `fertility` never sees spans, so it cannot know that "at" is part of the time.
+@pytest.mark.parametrize("name", [name for name in TAGGERS if name != "fertility"])
 def test_nested_slots_are_learned(name):
     corpus = [
         tagged(f"leave [time : at [hour : {hour}] [minute : {minute}]] please")
@@ -221,6 +222,7 @@ def test_a_wrong_tagger_is_refused_with_the_remedy(spec, message):
         {"features": ("lexical", "stem")},
         {"features": ()},
         {"sigma": 0.0},
+        {"order": 0},
         {"margin": math.nan},
     ],
 )
