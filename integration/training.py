@@ -19,14 +19,17 @@ from slu.digits import spoken_dataset
 from slu.example import Example
 from slu.model import TextModel
 from slu.options import TrainingOptions
+from slu.taggers.choice import default_tagger
 
 _log = logging.getLogger("purport")
+# Says what was chosen for the user.
+CHOICES = _log.getChild("choices")
 _PLACED = re.compile(r".+:\d+: ")
 
 
 def train_from_files(
     data: Path,
-    tagger: str,
+    tagger: str | None,
     engine: str,
     pronunciations: Path | None = None,
     lm: Path | None = None,
@@ -60,12 +63,18 @@ def train_from_files(
 
 def train_model(
     dataset: Dataset,
-    tagger: str = "crf",
+    tagger: str | None = None,
     lattices: Sequence[Lattice | None] = (),
     report: Callable[[str], object] = str,
     options: TrainingOptions | None = None,
     dev: Sequence[Example] = (),
 ) -> TrainedModel:
-    """`lattices` may give a recogniser's output for each example, to learn its mistakes from."""
+    """`lattices` may give a recogniser's output for each example, to learn its mistakes from.
+
+    With no `tagger` named, the one that suits the data is chosen, and logged.
+    """
+    if tagger is None:
+        tagger, reason = default_tagger(dataset, options or TrainingOptions())
+        CHOICES.info(f"The tagger is {tagger}, as {reason}.")
     heard = [Evidence.from_lattice(lattice).counts if lattice else None for lattice in lattices]
     return TrainedModel(TextModel.fit(dataset, tagger, heard, report, options, dev))

@@ -23,7 +23,7 @@ def train(
     out: StrPath | None = None,
     *,
     dev: StrPath | None = None,
-    tagger: str = "crf",
+    tagger: str | None = None,
     asr: str = DEFAULT_ENGINE,
     pronunciations: StrPath | None = None,
     lm: StrPath | None = None,
@@ -33,6 +33,7 @@ def train(
 ) -> Model:
     """Train on a domain file or a corpus, save the model in `out` if given, and tune it on `dev`.
 
+    The default `tagger` is `hmm-cfg` for a small corpus with marked slots, and else `crf`.
     `asr` becomes the model's default engine, and the words that it lacks are logged as a warning.
     `pronunciations` is a CMUdict file for PocketSphinx. `lm` is an ARPA model for the first pass,
     in place of the one estimated from the data. `language` is a code such as `de`, or a grammar

@@ -45,6 +45,8 @@ def run_recipe(
     recipe, defaults = RECIPES[corpus], Options(options.out)
     special = {option for other in RECIPES.values() for option in other.options}
     special.update(() if name in STUDIES else ("corpus", "systems"))
+    if options.sizes and name != "compare-curves":
+        raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
     for option in sorted(special.difference(recipe.options)):
         if getattr(options, option) != getattr(defaults, option):
             flag = _FLAGS.get(option, "--" + option.replace("_", "-"))

@@ -14,7 +14,7 @@ from purport.cli.training_options import Training
 if TYPE_CHECKING:
     from recipes import Outcome
 
-_TEXT, _CUSTOM, _COMPARE = "atis, snips and massive", "custom", "compare and compare-aligners"
+_TEXT, _CUSTOM, _COMPARE = "atis, snips and massive", "custom", "The compare recipes"
 
 
 @with_group(Reading)
@@ -26,7 +26,8 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, atis, snips, massive, custom, compare or compare-aligners.",
+            help="coffee, dstc2, atis, snips, massive, custom, compare, compare-aligners, "
+            "compare-curves or compare-passes.",
         ),
     ],
     out: Annotated[
@@ -39,7 +40,7 @@ def recipe(
         str, typer.Option(metavar="ENGINE", help="The recogniser, for corpora with audio.")
     ] = "pocketsphinx",
     second_pass: SecondPass = None,
-    tagger: Annotated[str, typer.Option(metavar="NAME", help="As for train.")] = "crf",
+    tagger: Annotated[str, typer.Option(metavar="NAME", help="One of those of train.")] = "crf",
     decoders: Annotated[
         list[str] | None,
         typer.Option("--decoder", metavar="NAME", help="Repeat for each. Default: the main ones."),
@@ -76,6 +77,14 @@ def recipe(
     systems: Annotated[
         list[str] | None, panel_option("A tagger. Repeat for each.", "--system", panel=_COMPARE)
     ] = None,
+    sizes: Annotated[
+        list[str] | None,
+        panel_option(
+            "For compare-curves: a number of sentences, or all. Repeat for each.",
+            "--size",
+            panel=_COMPARE,
+        ),
+    ] = None,
     inputs: LabelledInputs = None,
 ) -> None:
     """Take a corpus to a tuned model, scores and a report. A stopped run resumes."""
@@ -89,6 +98,7 @@ def recipe(
         training=training.options(),
         corpus=corpus,
         systems=tuple(systems or ()),
+        sizes=tuple(sizes or ()),
         decoders=tuple(decoders or ()),
         conditions=tuple(conditions or ()),
         limit=limit,

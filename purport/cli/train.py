@@ -1,5 +1,6 @@
 """`purport train` and `purport tune`."""
 
+import logging
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
     from integration.tuning.calibrate import PrecisionBounds
 
 
+class _TaggerChoice(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), "--tagger names another.", file=sys.stderr)
+
+
 @with_group(Training)
 def train(
     training: Training,
@@ -42,13 +48,14 @@ def train(
         Path | None, typer.Option(metavar="DATA", help="Labelled data to tune on afterwards.")
     ] = None,
     tagger: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="NAME",
             help="crf, crf-margin, maxent, maxent-left, svm, ngram, fst, dbn, smt, templates, "
-            "rover[:A+B...] or rerank[:A].",
+            "hmm-cfg, chronus, hvs, fertility, rover[:A+B...] or rerank[:A]. "
+            "Default: hmm-cfg for a corpus of up to 200 sentences with marked slots, else crf.",
         ),
-    ] = "crf",
+    ] = None,
     asr: Annotated[
         str, typer.Option(metavar="ENGINE", help="The model's default engine.")
     ] = "pocketsphinx",
@@ -69,6 +76,10 @@ def train(
     ] = None,
 ) -> None:
     """Train a model from a domain file or a labelled corpus."""
+    from integration.training import CHOICES
+
+    CHOICES.setLevel(logging.INFO)
+    CHOICES.handlers, CHOICES.propagate = [_TaggerChoice()], False
     with terminal_progress() as progress:
         purport.train(
             data,

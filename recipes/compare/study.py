@@ -1,4 +1,4 @@
-"""What both comparisons share: the run, and the tables that it leaves."""
+"""What the comparisons share: the run, and the tables that it leaves."""
 
 import json
 from abc import ABC, abstractmethod
@@ -52,7 +52,7 @@ def run_study(
 ) -> Outcome:
     if options.tagger != Options.tagger or options.decoders or options.second_pass:
         raise UsageError(
-            f"the {name} recipe tags the recogniser's first guess with each --system. "
+            f"the {name} recipe chooses its own decoders, and --system names its taggers. "
             "Leave out --tagger, --decoder and --second-pass."
         )
     for system in options.systems:

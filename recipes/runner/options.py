@@ -38,6 +38,7 @@ class Options:
     learning_curve: bool = False
     inputs: tuple[str, ...] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
+    sizes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, least in (("limit", 1), ("jobs", 1), ("folds", 2)):
