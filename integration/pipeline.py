@@ -1,6 +1,7 @@
 """The path of one utterance: audio to lattice, and lattice to meaning or to a transcript."""
 
 import logging
+import re
 import threading
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from integration.situation import Situation
 from integration.typed_form import as_typed
 from purport_base.errors import UsageError
 from slu.example import Words
+from slu.schema import Schema
 from slu.tags import from_symbol
 from slu.text import tokenize
 
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("purport")
 _WORDS_SHOWN = 200
+_DIGIT = re.compile(r"\d")
 _NO_SITUATION = Situation()
 
 
@@ -206,9 +209,8 @@ class Pipeline:
         if self._model is None:
             return None
         text = self._model.text
-        if symbols:
-            return DomainLanguage(text.symbols.model, _word_of, text.pronunciations)
-        return DomainLanguage(text.word_lm, pronunciations=text.pronunciations)
+        model, spoken = (text.symbols.model, _word_of) if symbols else (text.word_lm, str)
+        return DomainLanguage(model, spoken, text.pronunciations, _with_spoken_twins(text.schema))
 
 
 def warn_of_unknown_words(engine: Engine, spec: str) -> None:
@@ -221,6 +223,17 @@ def warn_of_unknown_words(engine: Engine, spec: str) -> None:
     if spec == "pocketsphinx":
         remedy += ", or add them under 'pronunciations' or with --pronunciations"
     _log.warning(f"{spec} cannot hear {len(words)} of the domain's words: {listed}. {remedy}.")
+
+
+def _with_spoken_twins(schema: Schema) -> frozenset[str]:
+    """Return the words with digits whose slots have the same values in words as well."""
+    twinned, alone = set[str](), set[str]()
+    for slot in schema.slots.values():
+        typed = {phrase: value for phrase, value in slot.values.items() if _DIGIT.search(phrase)}
+        said = {value for phrase, value in slot.values.items() if typed and phrase not in typed}
+        for phrase, value in typed.items():
+            (twinned if value in said else alone).update(filter(_DIGIT.search, phrase.split()))
+    return frozenset(twinned - alone)
 
 
 def _word_of(symbol: str) -> str:

@@ -19,12 +19,14 @@ class DomainLanguage:
     """A language model for the first pass.
 
     Its symbols may be more than words: `spoken` gives the word that a symbol sounds like.
-    `pronunciations` adds phone strings, for the engines that take them.
+    `pronunciations` adds phone strings, for the engines that take them. `unspoken` has the words
+    that are only ever typed, and that no engine need hear.
     """
 
     model: BackoffModel
     spoken: Callable[[str], str] = str
     pronunciations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    unspoken: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

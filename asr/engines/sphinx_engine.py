@@ -43,7 +43,8 @@ class SphinxEngine:
         if language:
             spoken = {symbol: language.spoken(symbol) for symbol in language.model.vocabulary}
             phones = pronounce(set(spoken.values()) - {UNKNOWN}, language.pronunciations)
-            self.unknown_words = tuple(sorted(word for word in phones if not phones[word]))
+            lacking = {word for word in phones if not phones[word]}
+            self.unknown_words = tuple(sorted(lacking - language.unspoken))
             self._phones = {
                 s: phones[word] for s, word in sorted(spoken.items()) if phones.get(word)
             }

@@ -54,7 +54,7 @@ class VoskEngine:
         lexicon = VoskLexicon(self._model.read_words())
         spellings = {s: lexicon.spell(language.spoken(s)) for s in language.model.vocabulary}
         lacking = {language.spoken(symbol) for symbol, ids in spellings.items() if not ids}
-        self.unknown_words = tuple(sorted(lacking - {UNKNOWN}))
+        self.unknown_words = tuple(sorted(lacking - {UNKNOWN} - language.unspoken))
         if self.decodes_with_domain:
             heard = {s: ids for s, ids in spellings.items() if language.spoken(s) != UNKNOWN}
             with closing(ChildProcess("The domain could not be compiled for Vosk.")) as compiler:

@@ -1,5 +1,6 @@
 """The real PocketSphinx, on synthetic speech."""
 
+import json
 import logging
 import os
 import time
@@ -87,6 +88,18 @@ def test_unknown_words_are_listed_until_they_get_phones(speak, tmp_path, caplog)
     with purport.train(domain) as model:
         assert model.unknown_words() == ()
         assert model.understand(speak("call zorblat")).slots == {"name": "zorblat"}
+
+
+def test_a_number_that_was_learned_in_words_too_is_not_unknown(tmp_path, caplog):
+    sentences = [
+        {"text": f"wait {n} minutes zorblat", "intent": "wait", "slots": {"minutes": n}}
+        for n in ("5", "12", "45")
+    ]
+    (corpus := tmp_path / "corpus.jsonl").write_text("\n".join(map(json.dumps, sentences)))
+    with caplog.at_level(logging.WARNING), purport.train(corpus) as model:
+        assert "12" in model._trained.text.word_lm.vocabulary
+        assert model.unknown_words() == ("zorblat",)
+    assert "cannot hear 1 of the domain's words: zorblat." in caplog.text
 
 
 def test_wrong_phones_are_reported_with_their_line(tmp_path):
