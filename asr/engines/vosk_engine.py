@@ -14,6 +14,7 @@ from asr.engines import vosk_worker
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.vosk_grammar import CONTINUATION, VoskLexicon, write_grammar
 from asr.engines.vosk_model import VoskModel
+from asr.engines.vosk_sound import prepared
 from asr.lattice import (
     Lattice,
     NBestEntry,
@@ -63,11 +64,10 @@ class VoskEngine:
                 )
 
     def recognise(self, audio: Audio) -> Recognition:
-        audio = audio.conditioned()
         speech = find_speech(audio)  # Vosk needs no trimming, but would hear words in silence
         if speech is None:
             return Recognition(Lattice.from_words(()))
-        pcm = audio.resampled(self.rate).to_pcm16()
+        pcm = prepared(audio, self.rate).to_pcm16()
         found = self._process.call(
             vosk_worker.decode, self.derived_folder, pcm, self.rate, _ALTERNATIVES
         )

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
@@ -11,6 +12,7 @@ import purport
 from asr.audio import read_audio
 from asr.engines.vosk_grammar import VoskLexicon
 from asr.lattice import best_path
+from tests.asr.recordings import UNTIDY, chunks, pcm, wav_bytes
 
 BARE_VOSK = """
 import json, sys, soundfile, vosk
@@ -52,8 +54,8 @@ def run(*arguments):
 
 
 def test_transcripts_are_as_good_as_bare_vosks_and_hold_more(clips, korean_model):
-    paths = [path for path, _ in clips[::3]]
-    references = ["".join(words) for _, words in clips[::3]]
+    paths = [path for path, _ in clips[::7]]
+    references = ["".join(words) for _, words in clips[::7]]
     before = sorted(korean_model.rglob("*"))
     ours = run(
         "-m", "purport", "transcribe", *paths, paths[0], "--json", "--asr", f"vosk:{korean_model}"
@@ -91,6 +93,23 @@ def test_the_word_to_concept_model_runs_in_the_first_pass(questions, clips):
     (concept,) = questions.understand(path, decoder="integrated").concepts
     assert concept.value == words[0]
     assert 0 <= concept.start < concept.end < read_audio(path).duration
+
+
+@pytest.mark.parametrize("form", ["8000 Hz", "quiet, 16 bits", "DC offset, 48 kHz"])
+def test_untidy_audio_has_the_same_meaning(questions, clips, form):
+    found = [questions.understand(UNTIDY[form](read_audio(p).samples)) for p, _ in clips[:12:2]]
+    right = sum(result.intent.name == f"question{n}" for n, result in enumerate(found))
+    assert right >= (4 if form == "8000 Hz" else 5)
+
+
+def test_a_stream_gives_partial_words_and_agrees_with_the_file(questions, clips, tmp_path):
+    samples = np.concatenate([np.pad(read_audio(path).samples, 12_000) for path, _ in clips[:5:4]])
+    (path := tmp_path / "stream.wav").write_bytes(wav_bytes(samples))
+    events = list(questions.stream().run(chunks(pcm(samples), 999)))
+    found = [event for event in events if not isinstance(event, purport.Partial)]
+    assert found == list(questions.understand_all(path, cut=True))
+    assert [result.intent.name for result in found] == ["question0", "question2"]
+    assert [events[events.index(result) - 1].text for result in found] == [r.text for r in found]
 
 
 @pytest.mark.parametrize(

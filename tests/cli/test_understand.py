@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from purport import train
 from tests.cli.running import purport, results
 
 
@@ -64,13 +65,15 @@ def test_text_from_stdin_is_numbered_by_line(home_folder):
 
 
 @pytest.mark.parametrize("name", ["lat.ark", "lattices/", "nbest.jsonl", "words.ctm"])
-def test_written_lattices_are_understood_as_the_audio_is(home_folder, examples, tmp_path, name):
+def test_written_lattices_are_understood_as_the_audio_is(
+    home, home_folder, examples, tmp_path, name
+):
     out, wav = f"{tmp_path}/{name}", examples / "lounge-blue.wav"
     (heard,) = results(
         purport("transcribe", wav, "--model", home_folder, "--lattice-out", out, "--json")
     )
     assert list(heard) == ["id", "text", "words", "alternatives"]
-    (result,) = results(purport("understand", out, "--model", home_folder, "--json"))
+    (result,) = (found.to_json() for found in home.understand_all(out))
     assert (result["id"], result["text"]) == ("lounge-blue", heard["text"])
     assert [concept["value"] for concept in result["concepts"]] == ["living room", "blue"]
     assert result["concepts"][0]["start"] == pytest.approx(heard["words"][2]["start"], abs=0.011)
@@ -89,7 +92,7 @@ def test_kaldis_own_lattices_are_understood(shared, tmp_path):
     (tmp_path / "digits.yaml").write_text(
         f"intents:\n  dial: ['{{digit}} [{{digit}}]']\nslots:\n  digit: {digits}\n"
     )
-    purport("train", tmp_path / "digits.yaml", "--out", tmp_path / "model")
+    train(tmp_path / "digits.yaml", tmp_path / "model").close()
     lattices = folder / "exp/mono2/decode/lat.1.gz"
     found = results(
         purport(
