@@ -71,7 +71,7 @@ def _read_spec(spec: str, options: ReadOptions) -> Iterator[Utterance]:
             yield from read_inputs(_folder_files(path), options)
     elif path.suffix.lower() in AUDIO_SUFFIXES:
         path.stat()  # a missing file fails here, before any engine is started for it
-        yield _recording(path.stem, path, spec, options)
+        yield _recording(path.stem, _drained(path) if path.is_fifo() else path, spec, options)
     else:
         with _open(spec, options) as source:
             yield from _read(source, options, script=path.suffix == ".scp")
@@ -101,6 +101,12 @@ def _read(source: Source, options: ReadOptions, script: bool) -> Iterator[Uttera
         yield _recording(source.stem, source.path, source.name, options)
     else:
         yield _recording(source.stem, spooled(source.stream, source.name), source.name, options)
+
+
+def _drained(pipe: Path) -> bytes | str:
+    """A recording is opened once for its length and again for its sound, which a pipe is not."""
+    with pipe.open("rb") as stream:
+        return spooled(stream, str(pipe))
 
 
 def _is_empty_file(source: Source) -> bool:

@@ -79,11 +79,14 @@ def sample_bytes(stream: IO[bytes], header: WavHeader, name: str) -> Iterator[by
 
 def runs_on(stream: IO[bytes], header: WavHeader) -> bool:
     """Tell whether a file, read up to its first sample, has more than its header promises."""
-    first = stream.tell()
-    stream.seek(first + header.size + header.size % 2)
-    chunk = stream.read(8)
+    first, padding = stream.tell(), header.size % 2
+    stream.seek(first + header.size)
+    after = stream.read(8 + padding)
     stream.seek(first)
-    return len(chunk) == 8 and (chunk.startswith(MARK) or not _TRAILER.match(chunk))
+    chunk = after[padding:]
+    # Some writers forget the byte that pads an odd size.
+    ended = len(chunk) < 8 or _TRAILER.match(chunk) or _TRAILER.match(after)
+    return chunk.startswith(MARK) or not ended
 
 
 def _format(content: bytes) -> PcmFormat | None:

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from asr.audio import Audio
-from asr.cutting import PAUSE, Cutter, Piece, check_pause
+from asr.cutting import PAUSE, Cutter, check_pause
 from asr.lattice import Seconds
 from asr.sound import Sound
 from asr.utterance import Failure, Recognised, Recording, Utterance
@@ -95,5 +96,5 @@ def _cut_if_long(given: Recording, sound: Sound, longest: Seconds, pause: Second
     pieces = chain.from_iterable(map(cutter.feed, chain(opening, blocks)))
     for piece in chain(pieces, cutter.flush()):
         yield timeline.utterance(piece), _Place(timeline, piece.offset)
-    silence = timeline.utterance(Piece(Audio(np.zeros(0, np.float32), sound.rate), 0.0))
-    yield Recording(given.id, silence.load), _Place(timeline, None)
+    silence = partial(Audio, np.zeros(0, np.float32), sound.rate)
+    yield Recording(given.id, silence), _Place(timeline, None)

@@ -1,6 +1,7 @@
 """The path of one utterance: audio to lattice, and lattice to meaning or to a transcript."""
 
 import logging
+import os
 import re
 import threading
 from collections.abc import Collection
@@ -82,6 +83,7 @@ class Pipeline:
         self._engines: dict[bool, Engine] = {}
         self._second_passes: dict[str, SecondPass] = {}
         self._lock = threading.RLock()
+        self._owner = os.getpid()
 
     @property
     def has_model(self) -> bool:
@@ -168,6 +170,8 @@ class Pipeline:
     def engine(self, symbols: bool = False) -> Engine:
         """Return the engine with the word model, or with the word-to-concept model."""
         with self._lock:
+            if self._owner != os.getpid():  # a fork: those engines are its parent's
+                self._engines, self._owner = {}, os.getpid()
             if symbols not in self._engines:
                 engine = open_engine(self.engine_spec, self._language(symbols))
                 # Training has listed them already for the model's own engine.

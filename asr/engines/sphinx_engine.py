@@ -1,12 +1,12 @@
 """PocketSphinx, the embedded default: US English, with its model in its wheel."""
 
-import tempfile
+import threading
 from functools import cached_property
-from pathlib import Path
 
 from asr.audio import Audio
 from asr.engines import sphinx_general, sphinx_worker
 from asr.engines.protocol import DomainLanguage, Recognition
+from asr.engines.scratch import Scratch
 from asr.engines.sphinx_adaptation import Adaptation
 from asr.engines.sphinx_background import Background
 from asr.engines.sphinx_lattice import acoustic_lattice
@@ -34,10 +34,9 @@ class SphinxEngine:
         self.decodes_with_domain = language is not None
         self.unknown_words: tuple[str, ...] = ()
         self._language = language
-        self._folder = tempfile.TemporaryDirectory(prefix="purport-sphinx-")
-        self._process = ChildProcess(
-            "PocketSphinx failed. Check the recording.", Path(self._folder.name)
-        )
+        self._folder = Scratch("purport-sphinx-")
+        self._process = ChildProcess("PocketSphinx failed. Check the recording.", self._folder.path)
+        self._lock = threading.Lock()
         self._options: dict[Adaptation, sphinx_worker.Options] = {}
         self._phones: dict[str, tuple[str, ...]] = {}
         if language:
@@ -74,10 +73,8 @@ class SphinxEngine:
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)
-        options = self.options_for(opening, speech.contrast) if opening and speech else None
-        words = self._process.call(
-            sphinx_worker.follow, options or self.options_for(), key, pcm, opening is not None
-        )
+        options = self.options_for(opening, speech.contrast if speech else None)
+        words = self._process.call(sphinx_worker.follow, options, key, pcm, opening is not None)
         return tuple(map(self._symbol, words))
 
     def release(self, key: int) -> None:
@@ -85,20 +82,19 @@ class SphinxEngine:
 
     def close(self) -> None:
         self._process.close()
-        self._folder.cleanup()
+        self._folder.remove()
 
-    def options_for(
-        self, audio: Audio | None = None, contrast: float | None = None
-    ) -> sphinx_worker.Options:
+    def options_for(self, audio: Audio | None, contrast: float | None) -> sphinx_worker.Options:
         """Return the decoder's options for a recording, with the files that they name written."""
         # The scales were chosen with a domain's small vocabulary, so the general model has none.
         fit = Adaptation.to(audio.rate if audio else self.rate, contrast, bool(self._language))
-        if fit not in self._options:
-            files = self._domain_files
-            if fit != Adaptation():
-                files += (("mllr", self._write(f"mllr{len(self._options)}", fit.mllr())),)
-            self._options[fit] = files
-        return self._options[fit]
+        with self._lock:  # streams in several threads come here
+            if fit not in self._options:
+                files = self._domain_files
+                if fit != Adaptation():
+                    files += (("mllr", self._write(f"mllr{len(self._options)}", fit.mllr())),)
+                self._options[fit] = files
+            return self._options[fit]
 
     def _symbol(self, alias: str) -> str:
         return self._symbols[int(alias)] if self._language else alias
@@ -129,7 +125,7 @@ class SphinxEngine:
         return tuple((name, self._write(name, text)) for name, text in contents.items())
 
     def _write(self, name: str, text: str) -> str:
-        path = Path(self._folder.name, name)
+        path = self._folder.path / name
         try:
             path.write_text(text, encoding="ascii")
         except OSError as error:

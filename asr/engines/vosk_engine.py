@@ -3,15 +3,14 @@
 Vosk has no lattice call, so the lattice is merged from a deep N-best list with word times.
 """
 
-import tempfile
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from asr.audio import Audio
 from asr.engines import vosk_worker
 from asr.engines.protocol import DomainLanguage, Recognition
+from asr.engines.scratch import Scratch
 from asr.engines.vosk_grammar import CONTINUATION, VoskLexicon, write_grammar
 from asr.engines.vosk_model import VoskModel
 from asr.engines.vosk_sound import prepared
@@ -40,16 +39,16 @@ class VoskEngine:
     def __init__(self, model_name: str, language: DomainLanguage | None = None) -> None:
         self._model = VoskModel.find(model_name)
         self._language = language
-        self._folder = tempfile.TemporaryDirectory(prefix="purport-vosk-")
+        self._folder = Scratch("purport-vosk-")
         self._process = ChildProcess(
             f"{self._model.folder}: Vosk failed. Check that the model is whole.",
-            Path(self._folder.name),
+            self._folder.path,
         )
         self.rate = self._model.rate
-        self.derived_folder = self._folder.name
+        self.derived_folder = str(self._folder.path)
         self.decodes_with_domain = language is not None and self._model.takes_grammar
         self.unknown_words: tuple[str, ...] = ()
-        grammar_path = self._model.derive(Path(self._folder.name), self.decodes_with_domain)
+        grammar_path = self._model.derive(self._folder.path, self.decodes_with_domain)
         if language is None:
             return
         lexicon = VoskLexicon(self._model.read_words())
@@ -100,7 +99,7 @@ class VoskEngine:
 
     def close(self) -> None:
         self._process.close()
-        self._folder.cleanup()
+        self._folder.remove()
 
 
 def _entry(alternative: dict[str, Any]) -> NBestEntry:

@@ -2,7 +2,9 @@
 
 import gc
 import io
+import os
 import pickle
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -99,10 +101,16 @@ def test_audio_past_the_limits_is_refused_by_its_header(home, tmp_path):
         home.understand(path)
 
 
+def test_a_named_pipe_is_read_once(home, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe.wav")
+    threading.Thread(target=pipe.write_bytes, args=[wav_bytes(said("timer"))], daemon=True).start()
+    assert [(result.id, result.text) for result in home.understand_all(pipe)] == [("pipe", TIMER)]
+
+
 def test_a_long_pipe_is_kept_on_disk_for_as_long_as_it_is_needed(monkeypatch):
     monkeypatch.setattr(spool, "_IN_MEMORY", 1000)
     name = spool.spooled(io.BytesIO(wav_bytes(said("timer"))), "pipe")
-    path = Path(name[:-1] + name[-1])
+    path = Path(name.encode().decode())  # by way of bytes, so as not to refer to it
     np.testing.assert_array_equal(
         read_audio(pickle.loads(pickle.dumps(name))).samples, said("timer")
     )

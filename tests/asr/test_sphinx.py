@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -141,6 +143,18 @@ def test_a_kill_of_the_engine_fails_one_input_and_the_batch_goes_on(home_folder,
             (failure,) = batch.result()
         assert failure.id == "timer" and "PocketSphinx failed" in failure.error
         assert model.understand(timer) == before
+
+
+def test_a_fork_starts_its_own_engine_and_leaves_its_parents_alone(home_folder, examples):
+    program = """
+import os, sys, purport
+model = purport.load(sys.argv[1])
+before = model.understand(sys.argv[2])
+if not os.fork():
+    sys.exit(model.understand(sys.argv[2]) != before)
+assert os.wait()[1] == 0 and model.understand(sys.argv[2]) == before
+"""
+    subprocess.run([sys.executable, "-c", program, home_folder, examples / "timer.wav"], check=True)
 
 
 def test_a_domain_in_another_language_points_to_vosk(examples):
