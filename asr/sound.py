@@ -116,8 +116,12 @@ class _Part:
                 )
             pieces = iter(lambda: stream.read(2 * _BLOCK_FRAMES), b"")
             return self._of_bytes(PcmFormat(rate), size, pieces)
-        if (header := wav.read_header(stream)) and wav.runs_on(stream, header):
-            return self._of_bytes(header.form, size, wav.sample_bytes(stream, header, self.name))
+        if header := wav.read_header(stream):
+            pieces = wav.sample_bytes(stream, header, self.name)
+            if wav.runs_on(stream, header):
+                return self._of_bytes(header.form, size, pieces)
+            if header.form.encoding == "PCM_16" and not self.start:  # it saves loading libsndfile
+                return self._of_bytes(header.form, min(header.size, size - stream.tell()), pieces)
         stream.seek(0)
         return self._of_container(stream, head, stack)
 

@@ -65,7 +65,7 @@ def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
     power = np.abs(np.fft.rfft(frames * (window / window.sum()), _FFT)[:, _BAND]) ** 2
     loudness = _decibels(power.sum(axis=1), 10)
     loudest = _sustained_peak(loudness)
-    contrast = loudest - float(np.percentile(loudness, 10))
+    contrast = loudest - float(_percentile(loudness, 10))
     if loudest < _SILENCE or contrast < _LEAST_CONTRAST:
         return None
     voicing = _voicing(power, window)
@@ -85,7 +85,7 @@ def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
 def _voicing(power: _Levels, window: _Levels) -> _Levels:
     """Return how strong each frame's periodic part is, in decibels, with steady noise removed."""
     # A bin's noise power is exponentially distributed: this is twice its mean.
-    noise = 5.6 * np.percentile(power, 30, axis=0)
+    noise = 5.6 * _percentile(power, 30)
     taper = np.fft.irfft(np.abs(np.fft.rfft(window, _FFT)) ** 2)
     # The inverse transform, at these lags only.
     cosines = 2 / _FFT * np.cos(2 * np.pi / _FFT * np.outer(np.r_[_BAND], np.r_[_PITCH_LAGS]))
@@ -97,7 +97,7 @@ def _voicing(power: _Levels, window: _Levels) -> _Levels:
 
 def _voiced_bounds(voicing: _Levels) -> tuple[Seconds, Seconds]:
     top = _sustained_peak(voicing)
-    strong = top - np.clip(_STRONG_SHARE_OF_RANGE * (top - np.percentile(voicing, 25)), *_STRONG)
+    strong = top - np.clip(_STRONG_SHARE_OF_RANGE * (top - _percentile(voicing, 25)), *_STRONG)
     voiced = np.flatnonzero(voicing > top - _WEAK)
     stretches = np.split(voiced, np.flatnonzero(np.diff(voiced) > _LONGEST_GAP) + 1)
     speech = [s for s in stretches if (voicing[s] > strong).sum() >= _STRONG_FRAMES] or stretches
@@ -108,6 +108,15 @@ def _voiced_bounds(voicing: _Levels) -> tuple[Seconds, Seconds]:
 def _decibels(values: _Levels, factor: int) -> _Levels:
     padded = np.pad(values, (_SMOOTHING // 2, _SMOOTHING // 2 - 1), mode="edge")
     return factor * np.log10(np.convolve(padded, np.ones(_SMOOTHING) / _SMOOTHING, "valid") + 1e-14)
+
+
+def _percentile(levels: _Levels, percent: int) -> _Levels:
+    """As `np.percentile` along the first axis, which takes several times as long."""
+    ordered = np.sort(levels, axis=0)
+    below, share = divmod((len(levels) - 1) * percent / 100, 1)
+    low, high = ordered[int(below)], ordered[int(below) + 1]
+    between: _Levels = low + share * (high - low)
+    return between
 
 
 def _sustained_peak(levels: _Levels) -> float:

@@ -101,8 +101,8 @@ def _vosk_lines(conditions: Conditions) -> Iterator[Line]:
         _tune(conditions, model, labels)
         engine = model._pipeline().engine()
         assert isinstance(engine, VoskEngine)
-        bare = partial(peer.call, bare_engines.vosk_words, folder=engine.derived_folder)
-        seconds = _warm(model, _written(conditions, "clip", clips), bare)
+        files, folder = _written(conditions, "clip", clips), engine.derived_folder
+        seconds = _warm(model, files, lambda file: peer.call(bare_engines.vosk_words, file, folder))
     yield Line("Wav to calibrated meaning, Vosk", "its bare decode", *seconds, at_most=_WARM)
 
 

@@ -27,7 +27,7 @@ def vosk_words(path: str, folder: str) -> str:
 
 def _samples(path: str) -> bytes:
     with wave.open(path) as file:
-        return file.readframes(file.getnframes())
+        return bytes(file.readframes(file.getnframes()))
 
 
 @cache
