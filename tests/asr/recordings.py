@@ -76,3 +76,8 @@ def pcm(samples):
 
 def chunks(data, size):
     return (data[first : first + size] for first in range(0, len(data), size))
+
+
+def printed(results):
+    """Compare as JSON: what PocketSphinx decoded before can move a confidence's last digits."""
+    return [result.to_json() for result in results]

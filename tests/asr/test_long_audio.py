@@ -16,7 +16,7 @@ from asr import spool
 from asr.audio import read_audio
 from integration.labelled import read_labelled
 from integration.trials import run_trials
-from tests.asr.recordings import COMMANDS, RATE, joined, piped, said, wav_bytes
+from tests.asr.recordings import COMMANDS, RATE, joined, piped, printed, said, wav_bytes
 from tests.cli.running import results
 
 TIMER, LIGHT = COMMANDS.values()
@@ -44,7 +44,7 @@ def test_each_utterance_has_a_result_with_times_from_the_start_of_the_file(home,
             assert (here.start, here.end) == pytest.approx(
                 (start + there.start, start + there.end), abs=0.15
             )
-    assert after == home.understand(examples / "timer.wav")
+    assert after.to_json() == home.understand(examples / "timer.wav").to_json()
     assert after.recording is None and "start" not in after.to_json()
 
 
@@ -63,7 +63,7 @@ def test_transcripts_and_lattices_of_piped_audio_are_cut_too(home_folder, talk, 
 
 def test_cutting_can_be_forced_and_forbidden(home, tmp_path):
     soundfile.write(short := tmp_path / "two.wav", joined("timer", 2, "kitchen-light")[0], RATE)
-    assert list(home.understand_all(short)) == [home.understand(short)]
+    assert printed(home.understand_all(short)) == printed([home.understand(short)])
     assert [result.text for result in home.understand_all(short, cut=True)] == [TIMER, LIGHT]
     soundfile.write(long := tmp_path / "one.wav", joined(15, "timer", 15)[0], RATE)
     assert [(r.id, r.text) for r in home.understand_all(long, cut=False)] == [("one", TIMER)]

@@ -149,10 +149,10 @@ def test_a_fork_starts_its_own_engine_and_leaves_its_parents_alone(home_folder, 
     program = """
 import os, sys, purport
 model = purport.load(sys.argv[1])
-before = model.understand(sys.argv[2])
+before = model.understand(sys.argv[2]).to_json()
 if not os.fork():
-    sys.exit(model.understand(sys.argv[2]) != before)
-assert os.wait()[1] == 0 and model.understand(sys.argv[2]) == before
+    sys.exit(model.understand(sys.argv[2]).to_json() != before)
+assert os.wait()[1] == 0 and model.understand(sys.argv[2]).to_json() == before
 """
     subprocess.run([sys.executable, "-c", program, home_folder, examples / "timer.wav"], check=True)
 

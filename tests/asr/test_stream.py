@@ -10,7 +10,7 @@ import soxr
 
 import purport
 from purport import Interpretation, Partial
-from tests.asr.recordings import COMMANDS, RATE, chunks, joined, pcm, said
+from tests.asr.recordings import COMMANDS, RATE, chunks, joined, pcm, printed, said
 
 TIMER, LIGHT = COMMANDS.values()
 SAMPLES = joined(0.5, "timer", 1.5, "kitchen-light", 0.5, noise=0.002)[0]
@@ -28,10 +28,10 @@ def events(home):
 
 def test_a_stream_agrees_with_the_file_whatever_the_size_of_its_chunks(home, events, tmp_path):
     soundfile.write(path := tmp_path / "stream.wav", np.frombuffer(pcm(SAMPLES), "<i2"), RATE)
-    assert finals(events) == list(home.understand_all(path, cut=True))
+    assert printed(finals(events)) == printed(home.understand_all(path, cut=True))
     assert [event.text for event in finals(events)] == [TIMER, LIGHT]
     for size in (7, 3201):
-        assert list(home.stream().run(chunks(pcm(SAMPLES), size))) == events
+        assert printed(home.stream().run(chunks(pcm(SAMPLES), size))) == printed(events)
 
 
 def test_stereo_arrays_at_another_rate_agree_with_their_file_too(home, tmp_path):
@@ -40,7 +40,7 @@ def test_stereo_arrays_at_another_rate_agree_with_their_file_too(home, tmp_path)
     options = {"decoder": "integrated", "threshold": 1.0}
     stream = home.stream(44_100, channels=2, partials=False, name="call", **options)
     found = list(stream.run(chunks(soundfile.read(path)[0], 1000)))
-    assert found == list(home.understand_all(path, cut=True, **options))
+    assert printed(found) == printed(home.understand_all(path, cut=True, **options))
     assert [(r.decoder, r.accepted, r.text) for r in found] == [
         ("integrated", False, TIMER),
         ("integrated", False, LIGHT),
@@ -52,7 +52,8 @@ def test_words_come_while_they_are_spoken_and_the_meaning_after_the_pause(home, 
     early = stream.feed(pcm(SAMPLES[: 2 * RATE]))
     assert early and not finals(early) and early[-1].text.startswith("set a timer")
     assert not finals(stream.feed(pcm(SAMPLES[2 * RATE : 3 * RATE])))
-    assert finals(stream.feed(pcm(SAMPLES[3 * RATE : 4 * RATE]))) == finals(events)[:1]
+    ended = finals(stream.feed(pcm(SAMPLES[3 * RATE : 4 * RATE])))
+    assert printed(ended) == printed(finals(events)[:1])
     last = {event.id: event.text for event in events if isinstance(event, Partial)}
     assert last == {"stream-0001": TIMER, "stream-0002": LIGHT}
 
@@ -86,7 +87,8 @@ def test_threads_share_a_model_and_each_has_its_own_stream(home_folder, home, ev
 
     with purport.load(home_folder) as model, ThreadPoolExecutor(4) as threads:
         futures = [threads.submit(work, model) for work in (listen, understand) * 2]
-        assert [future.result() for future in futures] == [events, understand(home)] * 2
+        found = [printed(future.result()) for future in futures]
+    assert found == [printed(events), printed(understand(home))] * 2
 
 
 def test_a_stream_outlives_its_engines_process(home_folder, events):
@@ -96,7 +98,7 @@ def test_a_stream_outlives_its_engines_process(home_folder, events):
         assert stream.feed(pcm(SAMPLES[: 2 * RATE]))
         (engine,) = set(psutil.Process().children()) - set(others)
         engine.kill()
-        assert finals(stream.run([pcm(SAMPLES[2 * RATE :])])) == finals(events)
+        assert printed(finals(stream.run([pcm(SAMPLES[2 * RATE :])]))) == printed(finals(events))
 
 
 def test_mistakes_are_named_and_spoil_nothing(home):
