@@ -72,7 +72,7 @@ class Schema:
         """Read the concepts off a tagged sentence, with their values. Dates count from `now`."""
         resolve = partial(self.by_rule, intent=intent, now=now)
         concepts = to_concepts(words, tags, resolve)
-        if self._has_types:
+        if self.has_types:
             edges = Edges(words, intent, self.frame(intent), self.slots, self.glue, resolve)
             concepts = edges.fitted(concepts, (0, len(words)))
         if self.learned:
@@ -149,7 +149,7 @@ class Schema:
         )
 
     @cached_property
-    def _has_types(self) -> bool:
+    def has_types(self) -> bool:
         return any(slot.types for slot in self.slots.values())
 
     def _with_learned_values(

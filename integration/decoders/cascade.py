@@ -5,6 +5,7 @@ from dataclasses import replace
 from asr.lattice import Hypothesis
 from integration.decoders.candidates import Scene, Search, Weights, likely_intents
 from integration.decoders.features import rank
+from integration.decoders.readings import weighed
 from purport_base.backoff import UNKNOWN
 
 _TAGGINGS = 10
@@ -28,4 +29,4 @@ def word_reject(scene: Scene, weights: Weights) -> Search:
 
 def _tag(scene: Scene, path: Hypothesis, weights: Weights) -> Search:
     intents = likely_intents(scene.intents(path.words))
-    return Search(rank(scene, scene.tagged(path, _TAGGINGS, intents), weights))
+    return Search(rank(scene, weighed(scene, scene.tagged(path, _TAGGINGS, intents)), weights))

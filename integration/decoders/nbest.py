@@ -14,6 +14,7 @@ from integration.decoders.candidates import (
 )
 from integration.decoders.features import rank
 from integration.decoders.fragments import mended
+from integration.decoders.readings import weighed
 from slu.example import NESTING, Concept
 
 WORD_STRINGS = 40
@@ -27,6 +28,7 @@ _PROPOSAL_ODDS = -2.5
 def nbest(scene: Scene, weights: Weights) -> Search:
     depth = None if scene.evidence.opinion else WORD_STRINGS
     candidates = _tagged(scene, list(itertools.islice(scene.evidence.hypotheses(), depth)))
+    candidates = weighed(scene, candidates)
     if scene.model.schema.sets and not scene.model.generated:
         candidates += _edited(scene, candidates)
     if scene.model.generated and not scene.evidence.opinion:

@@ -161,6 +161,23 @@ slots:
     assert {text: model.understand_text(text).frame for text in frames} == frames
 
 
+def test_the_sentence_tells_one_time_from_two(train):
+    model = train(
+        "intents:\n  book: ['a room from {time:start} to {time:end}', 'a room at {time}']\n"
+    )
+    for decoder in ("cascade", "nbest"):
+        two, one = (
+            model.understand_text(f"a room {word} ten to eleven", decoder=decoder).frame
+            for word in ("from", "at")
+        )
+        assert (two, one) == ({"start": "10:00:00", "end": "11:00:00"}, {"time": "10:50:00"})
+
+
+@pytest.mark.parametrize("said", ["arriving at 25:00", "on february 30th", "arriving at 10:75"])
+def test_an_optional_slot_that_cannot_be_read_is_not_passed_over(trains, said):
+    assert not trains.understand_text(f"a train to denver {said}").accepted
+
+
 def test_one_slot_has_other_types_in_other_intents(train):
     model = train("""\
 intents:
