@@ -4,7 +4,7 @@ import numpy as np
 
 from slu.example import Span
 from slu.taggers.chain import Matrix
-from slu.taggers.markov.clumps import Numbers
+from slu.taggers.markov.tied import Numbers
 from slu.taggers.trellis import Step, Trellis
 from slu.tags import OUTSIDE, to_concepts
 

@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slu.taggers.chain import Matrix
-
-Numbers = NDArray[np.intp]
+from slu.taggers.markov.tied import Numbers
 
 LONGEST = 6
 _ITERATIONS = 8

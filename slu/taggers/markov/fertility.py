@@ -10,6 +10,7 @@ import numpy as np
 
 from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
+from slu.dataset import SlotLists
 from slu.example import NESTING, Concept, Example, Span, Words, leaves
 from slu.taggers.chain import Matrix, log_softmax
 from slu.taggers.markov.clump_search import Reading, best_readings, doubt
@@ -26,8 +27,10 @@ _SETTINGS, _ARRAYS = "fertility.json", "clumps.npz"
 _VALUE_SHARE = 0.5
 # A word of a reworded value must be this much likelier under its slot, in natural logs.
 _CUE_WORD = 2.0
+# In training, the log weight of a word of one value under another concept.
 _NOT_ITS_VALUE = -6.0
-_EDGE_CASES = 1e-4
+# No slot is sure to be said as written, or sure not to be.
+_LEAST_SHARE = 1e-4
 _MOST_REPEATS = 4
 _STRAY_EVERY = 5
 
@@ -76,25 +79,19 @@ class FertilityTagger:
         columns = {slot: column for column, slot in enumerate(fillers.slots)}
 
         pairs = []
-        for words, intent, slots in [
-            *labelled,
-            *(_with_strays(labelled) if data.generated else ()),
-        ]:
+        strays = _with_strays(labelled) if data.generated else ()
+        for words, intent, slots in (*labelled, *strays):
             concepts = [*(columns[slot] for slot, _ in slots), len(columns) + intents.index(intent)]
             hints = _hints(words, [value for _, value in slots])
             for tokens in dict.fromkeys((vocabulary.tokens(words), vocabulary.masked(words))):
                 pairs.append(Pair(np.array([rows[t] for t in tokens]), np.array(concepts), hints))
-        background: Matrix = 1.0 + np.bincount(
-            [w for pair in pairs for w in pair.words], minlength=len(rows)
-        )
+        background = np.ones(len(rows))
+        background += np.bincount([w for pair in pairs for w in pair.words], minlength=len(rows))
         background /= background.sum()
 
         guess = np.repeat(background[:, None], len(columns) + len(intents), axis=1)
         for slot, column in columns.items():
-            kin = {s for s, g in fillers.grammars.items() if g.kind == fillers.grammars[slot].kind}
-            phrases = fillers.seen_phrases(slot)
-            phrases += (f.words for (_, s), of in data.lists.items() if s in kin for f in of)
-            if said := Counter(word for phrase in phrases for word in phrase):
+            if said := _value_words(slot, fillers, data.lists):
                 places = [rows[token] for token in vocabulary.tokens(tuple(said))]
                 shares = np.bincount(places, list(said.values()), len(rows)) / said.total()
                 guess[:, column] += _VALUE_SHARE * (shares - background)
@@ -178,6 +175,13 @@ def _labels(data: TaggerData) -> list[_Labels]:
     ]
 
 
+def _value_words(slot: str, fillers: Fillers, lists: SlotLists) -> Counter[str]:
+    """Count the words of the values of a slot's kind."""
+    kin = {s for s, g in fillers.grammars.items() if g.kind == fillers.grammars[slot].kind}
+    listed = (filler.words for (_, s), of in lists.items() if s in kin for filler in of)
+    return Counter(word for phrase in (*fillers.seen_phrases(slot), *listed) for word in phrase)
+
+
 def _with_strays(labelled: Sequence[_Labels]) -> Iterator[_Labels]:
     """Templates are tidier than speech: give some sentences an unknown word at either end."""
     for number, one in enumerate(labelled[::_STRAY_EVERY]):
@@ -211,7 +215,7 @@ def _reworded(labelled: Sequence[_Labels], fillers: Fillers) -> Matrix:
         for slot, value in slots:
             ruled = fillers.grammars[slot].unlisted < 1
             missed[slot].append(not ruled and not (value and set(value) <= set(words)))
-    return np.clip([fmean(missed[slot]) for slot in fillers.slots], _EDGE_CASES, 1 - _EDGE_CASES)
+    return np.clip([fmean(missed[slot]) for slot in fillers.slots], _LEAST_SHARE, 1 - _LEAST_SHARE)
 
 
 def _nested(places: Sequence[tuple[str, Span]]) -> tuple[Concept, ...]:

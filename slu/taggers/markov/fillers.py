@@ -119,7 +119,7 @@ class Fillers:
         # A filler is never empty.
         weights = np.log(scales)[:, None] + self._unlisted - np.log1p(-np.exp(runs.empty))
         for first, row in enumerate(scores):
-            spelled = runs.starting_at(first)[1 : self._longest + 1]
+            spelled = runs.starting_at(first, self._longest)[1:]
             row[: len(spelled)] = spelled + weights[: len(spelled)]
             texts = [" ".join(words[first : first + n + 1]) for n in range(len(spelled))]
             found: list[tuple[int, str | ValueType, float]] = [

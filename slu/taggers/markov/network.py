@@ -23,6 +23,8 @@ Contents = Callable[[int, int, int], Sequence[tuple[Tags, float]]]
 # Fillers, and pairs of neighbours, whose log posterior is below this are not searched.
 _BEAM = 13.0
 _FILLERS, _FILLERS_PER_WORD = 60, 3
+# A filler is linked to this many of those after it, so that time grows with length and no faster.
+_NEIGHBOURS = 200
 _START, _END = 0, -1
 
 
@@ -95,7 +97,8 @@ class Network:
         onward = self.fillers + to_come[ends, :-1]
         posteriors = (self.ready[:-1, None, :-1] + onward).ravel() - self.log_prob
         likely = np.flatnonzero(posteriors > -_BEAM)
-        likely = likely[np.argsort(-posteriors[likely])[: _FILLERS + _FILLERS_PER_WORD * length]]
+        most = _FILLERS + _FILLERS_PER_WORD * length
+        likely = np.sort(likely[np.argsort(-posteriors[likely])[:most]])
         found = firsts, mores, slots = np.unravel_index(likely, self.fillers.shape)
 
         # The frame's start is left like a filler, and its end is entered like one.
@@ -103,17 +106,14 @@ class Network:
         before = [0.0, *(self.ready[firsts, slots] + self.fillers[found]).tolist()]
         targets, starts = np.append(slots, edge), np.append(firsts, length)
         own, after = np.append(self.fillers[found], 0.0), np.append(onward[found], 0.0)
-        leads = np.full((len(targets), length + 1), -np.inf)
-        backwards = self.preambles.reversed()
-        for start in set(starts.tolist()):
-            runs = backwards.starting_at(length - start)[::-1]
-            leads[starts == start, : start + 1] = runs[:, targets[starts == start]].T
-        trails = {end: self.postambles.starting_at(end) for end in {end for _, end in sources}}
 
         steps: defaultdict[int, list[Step[int]]] = defaultdict(list)
         for node, (slot, end) in enumerate(sources):
-            later = np.flatnonzero(starts >= end)
-            glue = np.logaddexp.reduce(leads[later, end:] + trails[end][:, slot], axis=1)
+            nearest = int(starts.searchsorted(end))
+            later = np.arange(nearest, min(nearest + _NEIGHBOURS, len(starts)))
+            trails = self.postambles.starting_at(end, starts[later[-1]] - end)[:, slot, None]
+            leads = self.preambles.ending_at(starts[later], targets[later], end)
+            glue = np.logaddexp.reduce(trails + leads, axis=0)
             with np.errstate(divide="ignore"):
                 glue += np.log(self.transitions[slot, targets[later]])
             kept = before[node] + glue + after[later] - self.log_prob > -_BEAM

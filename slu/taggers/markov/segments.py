@@ -11,7 +11,7 @@ from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
 from slu.example import Words
 from slu.taggers.categories import number_class
 from slu.taggers.chain import Matrix
-from slu.taggers.markov.tied import Counts, History, TiedModel, Ties
+from slu.taggers.markov.tied import Counts, History, Numbers, TiedModel, Ties
 
 # Templates are tidier than speech. In their models this share of the events is left to chance:
 # an unknown word, any known word, or an early end.
@@ -79,10 +79,24 @@ class Runs(NamedTuple):
         """The same runs, read from their last word to their first."""
         return Runs(self.end[::-1], np.roll(self.next[::-1], 1, 0), self.first[::-1], self.empty)
 
-    def starting_at(self, start: int) -> Matrix:
-        """Score the runs of 0, 1, 2... words from a position, in each state."""
-        steps = np.concatenate([self.first[start : start + 1], self.next[start + 1 :]])
-        return np.concatenate([self.empty[None], steps.cumsum(axis=0) + self.end[start:]])
+    def starting_at(self, start: int, most: int) -> Matrix:
+        """Score the runs of 0 to `most` words from a position, in each state."""
+        words = slice(start, start + most)
+        steps = np.concatenate([self.first[words][:1], self.next[words][1:]])
+        return np.concatenate([self.empty[None], steps.cumsum(axis=0) + self.end[words]])
+
+    def ending_at(self, stops: Numbers, states: Numbers, earliest: int) -> Matrix:
+        """Score a state's runs up to a stop in each column, with a row for each start."""
+        words, lasts = slice(earliest, stops.max()), stops - earliest
+        columns = np.arange(len(stops))
+        scores = np.full((lasts.max() + 1, len(stops)), -np.inf)
+        if lasts.any():
+            summed = self.next[words, states].cumsum(axis=0)
+            ends = summed[lasts - 1, columns] + self.end[stops - 1, states]
+            before = np.arange(len(summed))[:, None] < lasts
+            scores[:-1][before] = (self.first[words, states] - summed + ends)[before]
+        scores[lasts, columns] = self.empty[states]
+        return scores
 
 
 class SegmentModel:

@@ -6,9 +6,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slu.taggers.chain import Matrix
 
+Numbers = NDArray[np.intp]
 # What an outcome depends on, nearest first. Backing off drops the last.
 History = tuple[str, ...]
 # A state, a history and an outcome.

@@ -190,3 +190,9 @@ def test_an_open_slot_takes_unlisted_words(read):
     words, tags, _ = tagged("um play [song : purple rain] in the [room : hall] now")
     found = model.k_best(words, 1, "play")[0].tags
     assert found == tags
+
+
+def test_a_very_long_text_is_read_as_its_sentences_are():
+    model = fit_tagger("hmm-cfg", TaggerData(TRAVEL, {}))
+    words, tags, _ = tagged("fly from [from : new york] to [to : rome] " * 150)
+    assert model.k_best(words, 1, "fly")[0].tags == tags
