@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from asr.audio import Audio
 from asr.engines import DomainLanguage, Engine, engine_key, open_engine
-from asr.lattice import Lattice, WordPosteriors, n_best, remove_fillers
+from asr.lattice import Lattice, WordPosteriors, best_path, n_best, remove_fillers
 from asr.utterance import Recognised, Recording
 from integration.decoders import SECOND_PASS_BASE, Scene, decoder_named, second_pass_system
 from integration.evidence import Evidence
@@ -21,7 +21,7 @@ from integration.results import Interpretation, Reading, Transcript
 from integration.settings import LATTICE, TEXT
 from integration.situation import Situation
 from integration.typed_form import as_typed
-from purport_base.errors import UsageError
+from purport_base.errors import InputError, UsageError
 from slu.example import Words
 from slu.schema import Schema
 from slu.tags import from_symbol
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from asr.second_pass.listener import SecondPass
 
 _log = logging.getLogger("purport")
+# The time to understand an utterance grows with the square of its length.
+MAX_WORDS = 5000
 _WORDS_SHOWN = 200
 _DIGIT = re.compile(r"\d")
 _NO_SITUATION = Situation()
@@ -110,9 +112,11 @@ class Pipeline:
         if isinstance(utterance, Heard):
             return utterance
         if isinstance(utterance, Typed):
-            said = Lattice.from_words(self._read(utterance.text))
-            return Heard(utterance.id, source, Evidence(said))
+            _check_length(utterance.id, len(said := self._read(utterance.text)))
+            return Heard(utterance.id, source, Evidence(Lattice.from_words(said)))
         if isinstance(utterance, Recognised):
+            if len(utterance.lattice) > MAX_WORDS:
+                _check_length(utterance.id, len(best_path(utterance.lattice).words))
             return Heard(utterance.id, source, Evidence.from_lattice(utterance.lattice, self._read))
         audio = utterance.load()
         passes = {decoder_named(name).first_pass for name in decoders}
@@ -227,6 +231,14 @@ def warn_of_unknown_words(engine: Engine, spec: str) -> None:
     if spec == "pocketsphinx":
         remedy += ", or add them under 'pronunciations' or with --pronunciations"
     _log.warning(f"{spec} cannot hear {len(words)} of the domain's words: {listed}. {remedy}.")
+
+
+def _check_length(name: str, words: int) -> None:
+    if words > MAX_WORDS:
+        raise InputError(
+            f"{name}: has {words:,} words, over the limit of {MAX_WORDS:,} for one utterance. "
+            "Cut it into sentences."
+        )
 
 
 def _with_spoken_twins(schema: Schema) -> frozenset[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from purport_base.errors import DataError, UsageError
 from purport_base.progress import SILENT, Progress
-from recipes import atis, coffee, custom, dstc2, massive, snips
+from recipes import an4, atis, coffee, custom, dstc2, massive, snips
 from recipes.compare import STUDIES, run_study
 from recipes.runner import Options, Outcome, Plan, run
 from slu.options import check_choice
@@ -25,6 +25,7 @@ class Recipe:
 RECIPES = {
     "coffee": Recipe(coffee.prepare, coffee.SOURCE),
     "dstc2": Recipe(dstc2.prepare, dstc2.SOURCE),
+    "an4": Recipe(an4.prepare, an4.SOURCE),
     "atis": Recipe(atis.prepare, atis.SOURCE, ("speak",)),
     "snips": Recipe(snips.prepare, snips.SOURCE, ("speak",)),
     "massive": Recipe(massive.prepare, massive.SOURCE, ("speak", "locale")),

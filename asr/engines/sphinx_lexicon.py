@@ -17,6 +17,7 @@ _PHONES = (
     "V W Y Z ZH"
 )
 _MAX_VARIANTS = 4
+_COMMENT = re.compile(r"(?:^|\s)(?:#|;;;).*")
 _ENTRY = re.compile(rb"([^ (]+)\S* ([^\r\n]*)\r?(?:\n|$)")
 
 
@@ -39,11 +40,13 @@ def read_pronunciations(path: Path) -> Pronunciations:
     """Read a file in CMUdict's form: a word and its phones on each line."""
     found: dict[str, tuple[str, ...]] = {}
     for number, line in read_lines(path):
-        if line.strip() and not line.startswith(("#", ";;;")):
-            word, *phones = line.split()
+        if entry := _COMMENT.sub("", line).split():
+            word, *phones = entry
             word = unicodedata.normalize("NFC", re.sub(r"\(\d+\)$", "", word).lower())
             checked = checked_phones(" ".join(phones), f"{path}:{number}")
             found[word] = (*found.get(word, ()), checked)
+    if not found:
+        raise DataError(f"{path}: has no pronunciations. Write lines such as 'latte L AA T EY'.")
     return found
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from asr.lattice import Lattice, backward_costs, ranked_hypotheses
 from integration.decoders.candidates import Item, Scene, Scored, Search, Weights
 from slu.example import NESTING, Words, leaves
-from slu.grammars.sampling import ANY_TIME
+from slu.grammars.rules import ANY_TIME
 from slu.schema import Schema
 from slu.tags import OUTSIDE, Tags, from_symbol, from_symbols, may_follow
 

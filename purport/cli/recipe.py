@@ -26,7 +26,7 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, atis, snips, massive, custom, compare, compare-aligners, "
+            help="coffee, dstc2, an4, atis, snips, massive, custom, compare, compare-aligners, "
             "compare-curves or compare-passes.",
         ),
     ],

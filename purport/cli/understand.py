@@ -84,7 +84,7 @@ def understand(
                 expect=expect or (),
                 now=now,
             )
-            results = (replace(read(line), id=str(number)) for number, line in _lines(text))
+            results = _understand_lines(text, read)
         else:
             results = loaded.understand_all(
                 inputs or (),
@@ -186,10 +186,18 @@ def _writing(
         raise InputError("there is no lattice to write, so no file was made.")
 
 
-def _lines(name: str) -> Iterator[tuple[int, str]]:
+def _understand_lines(
+    name: str, read: "Callable[[str], Interpretation]"
+) -> "Iterator[Interpretation | Failure]":
     from purport_base.textfile import decode_lines, read_lines
 
-    return decode_lines(sys.stdin.buffer, "stdin") if name == "-" else read_lines(Path(name))
+    shown = "stdin" if name == "-" else name
+    lines = decode_lines(sys.stdin.buffer, shown) if name == "-" else read_lines(Path(name))
+    for number, line in lines:
+        try:
+            yield replace(read(line), id=str(number))
+        except InputError as error:
+            yield purport.Failure(str(number), f"{shown}:{number}: {error}")
 
 
 def _count(inputs: list[str] | None) -> int | None:

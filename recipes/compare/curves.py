@@ -9,7 +9,6 @@ from statistics import fmean
 from integration.evaluation import Table
 from integration.evaluation.matching import has_spans
 from integration.results import Json
-from purport_base.atomic import replacing
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, slot_f
 from recipes.compare.study import Findings, Study, percent
@@ -52,10 +51,8 @@ class CurveStudy(Study):
                         point = of[system].setdefault(str(size), {name: [] for name in _SPLITS})
                         for split, f in self._scores(system, dataset, held).items():
                             point[split].append(f)
-        with replacing(self.options.out / _PICTURE) as staged:
-            staged.write_bytes(_picture(plan.title, curves))
         tables = [_table(knowledge, of) for knowledge, of in curves.items()]
-        return Findings({"curves": curves}, tables)
+        return Findings({"curves": curves}, tables, {_PICTURE: _picture(plan.title, curves)})
 
     def _sizes(self, available: int) -> list[int]:
         sizes = set()

@@ -2,15 +2,15 @@
 
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from asr.engines import lasting_spec
 from integration.evaluation import Table
 from integration.evaluation.escaping import printable
 from integration.results import Json
-from purport_base.atomic import write_text
+from purport_base.atomic import replacing, together, write_text
 from purport_base.errors import UsageError
 from purport_base.progress import Progress
 from recipes.runner import Options, Outcome, Plan
@@ -33,6 +33,7 @@ class Findings:
 
     figures: Json
     tables: Sequence[Table]
+    pictures: Mapping[str, bytes] = field(default_factory=dict)
 
 
 class Study(ABC):
@@ -75,9 +76,14 @@ def run_study(
         "versions": versions(),
     }
     text = "\n\n".join([*notes, *map(markdown, found.tables)])
-    write_text(options.out / "results.json", json.dumps(record | found.figures, indent=1) + "\n")
-    write_text(options.out / "comparison.md", printable(f"# {plan.title}\n\n{text}\n"))
-    write_text(options.out / "report.html", _page(plan.title, notes, found.tables))
+    out = options.out
+    with together(out):
+        write_text(out / "results.json", json.dumps(record | found.figures, indent=1) + "\n")
+        write_text(out / "comparison.md", printable(f"# {plan.title}\n\n{text}\n"))
+        write_text(out / "report.html", _page(plan.title, notes, found.tables))
+        for file, picture in found.pictures.items():
+            with replacing(out / file) as staged:
+                staged.write_bytes(picture)
     return Outcome(plan.title, {}, dict(bench.work), text)
 
 

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Mapping
 from purport_base.errors import DataError
 from slu.example import Value, Words
 from slu.grammars.expressions import evaluate
-from slu.grammars.rules import ANY_TIME as ANY_TIME
-from slu.grammars.rules import MAX_WORDS, Production, Rules
+from slu.grammars.rules import ANY_TIME, MAX_WORDS, Production, Rules
 
 _TRIES = 30
 _MAX_STEPS = 3000

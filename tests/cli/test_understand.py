@@ -136,3 +136,18 @@ def test_help_and_import_load_no_heavy_library():
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""
     assert "understand" in purport("--help").stdout
+
+
+def test_an_utterance_of_too_many_words_fails_alone(home_folder, tmp_path):
+    long = "fan " * 5001
+    lines = f"{long}\nturn off the fan\n"
+    text = purport(
+        "understand", "--text", "-", "--model", home_folder, "--json", stdin=lines, status=1
+    )
+    records = (json.dumps({"id": line[:4], "nbest": [line]}) for line in lines.splitlines())
+    (lists := tmp_path / "lists.jsonl").write_text("\n".join(records))
+    heard = purport("understand", lists, "--model", home_folder, "--json", status=1)
+    for failed, understood in map(results, (text, heard)):
+        assert "5,001 words, over the limit of 5,000" in failed["error"]
+        assert understood["accepted"]
+    assert results(text)[0]["error"].startswith("stdin:1: ")
