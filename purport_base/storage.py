@@ -1,4 +1,4 @@
-"""The JSON and `.npz` files of a model. Reading them never runs code."""
+"""The JSON, `.npz` and other files of a model. Reading them never runs code."""
 
 import json
 from collections.abc import Iterator
@@ -20,6 +20,11 @@ def save_json(path: Path, content: object) -> None:
 def load_json(path: Path) -> Any:
     with _reading(path):
         return json.loads(path.read_text(encoding="utf-8"))
+
+
+def load_bytes(path: Path) -> bytes:
+    with _reading(path):
+        return path.read_bytes()
 
 
 def save_arrays(path: Path, **arrays: NDArray[Any]) -> None:

@@ -8,15 +8,16 @@ from pathlib import Path
 from purport_base.arpa import read_arpa
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN, BackoffModel, NGram
 from purport_base.errors import InputError, ModelError
+from purport_base.storage import load_bytes
 
 
 class StoredModel(BackoffModel):
     """The bytes are read at once, as the folder may be replaced or deleted before they are used."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._content = path, path.read_bytes()
+        self._path, self._content = path, load_bytes(path)
         if not self._content.rstrip().endswith(b"\\end\\"):
-            raise ValueError(f"{path.name} is cut off")
+            raise ModelError(f"{path} is cut off or garbled")
 
     @cached_property
     def log_probs(self) -> Mapping[NGram, float]:
