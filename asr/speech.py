@@ -30,6 +30,7 @@ _LEAST_CONTRAST = 5.0
 _SILENCE = -85.0
 # Weak consonants lie outside the voiced stretch, and the decoder needs silence at both ends.
 _BEFORE, _AFTER = 0.3, 0.4
+_MOST_PADDING, _QUIET_STRETCH = 0.15, 0.05
 _PEAK = 0.5
 # Digital silence has a log spectrum of minus infinity, which spoils mean normalisation.
 NOISE_FLOOR = 10 ** (-60 / 20)
@@ -43,12 +44,27 @@ class Speech:
 
     `contrast` is the decibels between its loudest part and the recording's background. `voiced`
     tells, from 0 to 1, how clearly a voice sounds in every 10 ms of the whole recording.
+    `lacking` is how much of the usual margin before and after the voice was not recorded.
     """
 
     audio: Audio
     offset: Seconds
     contrast: float
     voiced: NDArray[np.float32]
+    lacking: tuple[Seconds, Seconds]
+
+    def padded(self) -> tuple[Audio, Seconds]:
+        """Fill the lacking margins with the quietest stretch. Return where the result starts."""
+        samples, rate = self.audio.samples, self.audio.rate
+        before, after = (round(rate * min(seconds, _MOST_PADDING)) for seconds in self.lacking)
+        if not before + after:
+            return self.audio, self.offset
+        width = min(len(samples), round(rate * _QUIET_STRETCH))
+        stretches = np.lib.stride_tricks.sliding_window_view(samples, width)[:: rate // 100]
+        quiet = stretches[(stretches**2).sum(axis=1).argmin()]
+        looped = np.concatenate([quiet, quiet[::-1]])  # mirrored, so that the joins do not click
+        whole = np.concatenate([np.resize(looped, before), samples, np.resize(looped, after)])
+        return Audio(whole, rate), self.offset - before / rate
 
 
 def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
@@ -79,7 +95,8 @@ def find_speech(audio: Audio, rate: int | None = None) -> Speech | None:
     levelled = (_PEAK * (kept / np.abs(kept).max() + NOISE_FLOOR * floor)).astype(np.float32)
     voiced = (voicing - _sustained_peak(voicing) + _WEAK) / (_WEAK - _STRONG[0])
     centred = np.pad(voiced.clip(0, 1), (_WINDOW // _HOP // 2, 0)).astype(np.float32)
-    return Speech(Audio(levelled, audio.rate), first / audio.rate, contrast, centred)
+    lacking = max(0.0, _BEFORE - begins), max(0.0, ends + _AFTER - audio.duration)
+    return Speech(Audio(levelled, audio.rate), first / audio.rate, contrast, centred, lacking)
 
 
 def _voicing(power: _Levels, window: _Levels) -> _Levels:

@@ -1,6 +1,7 @@
 """PocketSphinx, the embedded default: US English, with its model in its wheel."""
 
 import threading
+from dataclasses import replace
 from functools import cached_property
 
 from asr.audio import Audio
@@ -53,12 +54,13 @@ class SphinxEngine:
         if not (speech := find_speech(audio, self.rate)):
             return Recognition(Lattice.from_words(()))
         options = self.options_for(audio, speech.contrast)
-        text = self._process.call(sphinx_worker.decode, options, speech.audio.to_pcm16())
+        padded, offset = speech.padded()
+        text = self._process.call(sphinx_worker.decode, options, padded.to_pcm16())
         if text is None:
             return Recognition(Lattice.from_words(()))
         duration = speech.audio.duration
         links = round(_LINKS_PER_SECOND * max(duration, 4.0))
-        span = speech.offset, speech.offset + duration
+        span = offset, offset + padded.duration
         lattice = acoustic_lattice(text, *span, _LM_WEIGHT, links, self._symbol)
         mismatch = None
         if self._language:
@@ -69,7 +71,8 @@ class SphinxEngine:
             lattice = self._process.call(sphinx_general.rescored, options, lattice)
         states = round(_STATES_PER_SECOND * max(duration, 4.0))
         lattice = keep_best_alignments(lattice, _LATTICE_BEAM, states)
-        return Recognition(lattice, mismatch, speech.voiced)
+        start, end = (times.clip(0, audio.duration) for times in (lattice.start, lattice.end))
+        return Recognition(replace(lattice, start=start, end=end), mismatch, speech.voiced)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)

@@ -76,6 +76,15 @@ def test_speech_is_found_in_a_longer_recording(examples, noise):
     speech = find_speech(Audio(samples, RATE))
     assert 2.7 < speech.offset < 3.2
     assert speech.offset + speech.audio.duration == pytest.approx(3 + said.duration, abs=0.45)
+    assert speech.padded() == (speech.audio, speech.offset)
+
+
+def test_a_tight_cut_is_padded_with_its_own_background(examples):
+    speech = find_speech(Audio(read_audio(examples / "timer.wav").samples[4000:28_000], RATE))
+    padded, start = speech.padded()
+    assert (start, padded.duration) == pytest.approx((-0.15, 1.8))
+    assert (padded.samples[2400:-2400] == speech.audio.samples).all()
+    assert 0 < padded.samples[:2400].std() < 0.2 * speech.audio.samples.std()
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,16 @@ def test_times_count_from_the_start_of_the_file(home, examples):
     assert (far.start, far.end) == pytest.approx((near.start + 2, near.end + 2), abs=0.05)
 
 
+def test_a_tight_cut_loses_no_word_and_has_no_time_outside_it(home, examples):
+    samples = read_audio(examples / "timer.wav").samples
+    whole = home.understand(samples, rate=16_000).words
+    first, last = round(16_000 * whole[0].start) + 800, round(16_000 * whole[-1].end) - 1600
+    cut = home.understand(samples[first:last], rate=16_000)
+    assert cut.text == TIMER
+    assert cut.words[0].start >= 0 and cut.words[-1].end <= (last - first) / 16_000
+    assert cut.words[4].start == pytest.approx(whole[4].start - first / 16_000, abs=0.03)
+
+
 def test_the_word_to_concept_model_runs_in_the_first_pass(home, examples):
     engine = home._pipeline().engine(symbols=True)
     found = engine.recognise(read_audio(examples / "kitchen-light.wav"))
