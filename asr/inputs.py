@@ -15,7 +15,7 @@ from asr.formats.options import ReadOptions
 from asr.formats.reading import detect, read_source, refusal
 from asr.formats.source import STANDARD_STREAM, Source, open_command, open_file, open_stdin, stem_of
 from asr.sound import open_sound
-from asr.spool import spooled
+from asr.sound.spool import spooled
 from asr.utterance import Failure, Recording, Utterance
 from purport_base.errors import InputError
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from integration.results import Interpretation
 from slu.example import NESTING, Concept, Value, Words
 from slu.model import TextModel
-from slu.slots import Slot
+from slu.schema.slots import Slot
 
 
 def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpretation:

@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from asr.cutting import PAUSE
 from asr.engines import engine_key, lasting_spec
 from asr.inputs import ReadOptions, read_inputs
-from asr.pcm import PcmFormat
+from asr.live.cutting import PAUSE
 from asr.second_pass import lasting_second_pass
+from asr.sound.pcm import PcmFormat
 from asr.utterance import Failure
 from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, decoder_named, second_pass_system
 from integration.long_audio import run_cutting

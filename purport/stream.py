@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.channels import Frames, Mixer
-from asr.cutting import Cutter, Piece
-from asr.following import Follower
 from asr.lattice import Seconds
-from asr.pcm import PcmDecoder, PcmFormat, scaled
+from asr.live.cutting import Cutter, Piece
+from asr.live.following import Follower
+from asr.sound.channels import Frames, Mixer
+from asr.sound.pcm import PcmDecoder, PcmFormat, scaled
 from asr.utterance import Failure
+from integration.long_audio.timeline import Timeline
 from integration.pipeline import Pipeline
 from integration.results import Interpretation, Partial
-from integration.timeline import Timeline
 from integration.workers import attempt
 from purport.situation import situation_for
 from purport_base.errors import UsageError

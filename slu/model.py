@@ -14,11 +14,11 @@ from slu.classes import class_sentence, expand_classes
 from slu.dataset import Dataset
 from slu.example import Example, Words
 from slu.ngram import estimate
+from slu.ngram.stored import StoredModel
 from slu.options import TrainingOptions
 from slu.schema import Schema
 from slu.sentence import ConceptClassifier, IntentClassifier, NGramCounts, ngram_counts
 from slu.sentence.linear import LinearModel
-from slu.stored_ngrams import StoredModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 
 _CLASS_ORDER = 4

@@ -36,7 +36,7 @@ from purport.cli.options import (
 from purport_base.errors import InputError, UsageError
 
 if TYPE_CHECKING:
-    from asr.capture import Capture
+    from asr.live.capture import Capture
     from purport.stream import Chunk, Event, Stream
 
 _SOURCE = "- for stdin, or a named pipe. Default: stdin if it is piped, else the microphone."
@@ -69,7 +69,7 @@ def listen(
     channel: Channel = None,
 ) -> None:
     """Understand live speech, from a microphone or from raw PCM or WAV on stdin."""
-    from asr.pcm import PcmDecoder
+    from asr.sound.pcm import PcmDecoder
 
     if source is not None and device is not None:
         raise UsageError("give either SOURCE or --device.")
@@ -102,7 +102,7 @@ def listen(
 def _open(
     source: str | None, device: str | None, rate: int | None, channels: int, stack: ExitStack
 ) -> "tuple[str, Capture]":
-    from asr.capture import from_microphone, from_pipe
+    from asr.live.capture import from_microphone, from_pipe
     from purport_base.textfile import open_bytes
 
     # A service is started with /dev/null for its stdin, which like a terminal is no pipe.

@@ -21,17 +21,18 @@ _LIBRARIES = (
 _TEXT_MODEL = ("purport_base/**/*.py", "slu/**/*.py", "slu/grammars/*.yaml", "asr/lattice/*.py")
 _SEARCH = (
     *_TEXT_MODEL,
-    *("integration/*.py", "integration/confidence/*.py", "integration/decoders/*.py"),
+    "integration/*.py",
+    *(f"integration/{part}/*.py" for part in ("confidence", "decoders", "model")),
     *("integration/evaluation/alignment.py", "integration/evaluation/matching.py"),
     *(f"recipes/runner/{name}.py" for name in ("stages", "hearing", "tasks")),
 )
 _SOURCES = {
     "prepare": ("recipes/*.py",),
-    "train": (*_TEXT_MODEL, *(f"integration/{n}.py" for n in ("training", "evidence", "model"))),
+    "train": (*_TEXT_MODEL, *(f"integration/{n}.py" for n in ("training", "evidence", "model/*"))),
     "compare": (*_TEXT_MODEL, "integration/evaluation/*.py", "recipes/compare/*.py"),
     "recognise": (
         "asr/*.py",
-        *(f"asr/{part}/**/*.py" for part in ("engines", "formats", "lattice")),
+        *(f"asr/{part}/**/*.py" for part in ("engines", "formats", "lattice", "sound")),
     ),
     "rehear": (*_SEARCH, "asr/second_pass/*.py"),
     "tune": (*_SEARCH, "integration/tuning/*.py"),

@@ -7,8 +7,8 @@ import pytest
 import soxr
 
 from asr.audio import read_audio
-from asr.channels import Mixer
-from asr.cutting import Cutter
+from asr.live.cutting import Cutter
+from asr.sound.channels import Mixer
 from asr.speech import find_speech
 from purport_base.errors import UsageError
 from tests.asr.recordings import RATE, joined, said

@@ -12,8 +12,8 @@ import pytest
 import soundfile
 
 import purport
-from asr import spool
 from asr.audio import read_audio
+from asr.sound import spool
 from integration.labelled import read_labelled
 from integration.trials import run_trials
 from tests.asr.recordings import COMMANDS, RATE, joined, piped, printed, said, wav_bytes

@@ -11,7 +11,7 @@ from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
 from slu.classes import expand_classes
 from slu.example import Words
 from slu.ngram import estimate
-from slu.stored_ngrams import StoredModel
+from slu.ngram.stored import StoredModel
 from slu.taggers.generative.unknown import masked_copies
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import Step, Trellis

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from asr.audio import Audio
-from asr.cutting import PAUSE, Cutter, check_pause
 from asr.lattice import Seconds
+from asr.live.cutting import PAUSE, Cutter, check_pause
 from asr.sound import Sound
 from asr.utterance import Failure, Recognised, Recording, Utterance
+from integration.long_audio.timeline import Result, Timeline
 from integration.pipeline import Pipeline
-from integration.timeline import Result, Timeline
 from integration.workers import run_batch
 from purport_base.errors import InputError
 

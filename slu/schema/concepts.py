@@ -11,12 +11,12 @@ from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_json, save_json
 from slu.dataset import Dataset
 from slu.digits import Spelling
-from slu.edges import Edges
 from slu.example import NESTING, Concept, Example, Value, Words, leaves
-from slu.frames import Frame, fit_frames
 from slu.grammars import Rules, ValueType
 from slu.grammars.rules import ANY_TIME
-from slu.slots import Slot
+from slu.schema.edges import Edges
+from slu.schema.frames import Frame, fit_frames
+from slu.schema.slots import Slot
 from slu.tags import Tags, to_concepts
 from slu.values import Mention, ValueModel, load_value_models, save_value_models
 

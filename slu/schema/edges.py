@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from slu.example import NESTING, Concept, Span, Words, leaves
-from slu.frames import Frame
 from slu.grammars import ValueType
-from slu.slots import Slot
+from slu.schema.frames import Frame
+from slu.schema.slots import Slot
 from slu.tags import Resolver
 
 # How many words a tagger may have left off either edge.

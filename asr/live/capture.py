@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
-from asr import wav
-from asr.pcm import PcmFormat
-from asr.sound import CONTAINER_MARKS
+from asr.sound import CONTAINER_MARKS, wav
+from asr.sound.pcm import PcmFormat
 from purport_base.errors import InputError, UsageError
 
 _log = logging.getLogger("purport")

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
-from asr.pcm import PcmFormat
+from asr.sound.pcm import PcmFormat
 from purport_base.errors import InputError, UsageError
 
 MARK = b"RIFF"

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from asr.audio import Audio
-from asr.cutting import Piece
 from asr.engines import Engine
+from asr.live.cutting import Piece
 from asr.speech import NOISE_FLOOR
 from purport_base.errors import EngineError
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from asr.channels import MAX_CHANNELS, Frames
+from asr.sound.channels import MAX_CHANNELS, Frames
 from purport_base.errors import InputError, UsageError
 
 RATES = range(1_000, 768_001)

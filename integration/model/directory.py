@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from asr.engines import DEFAULT_ENGINE
-from integration.damage import MISFIT, check_parts, checksums, verify
+from integration.model.damage import MISFIT, check_parts, checksums, verify
 from integration.settings import Tuning
 from purport_base.atomic import copy_folder, recover, replacing
 from purport_base.errors import ModelError, OutputError, PurportError

@@ -12,10 +12,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from asr import wav
-from asr.channels import Frames, Mixer
 from asr.lattice import Seconds
-from asr.pcm import RATES, PcmDecoder, PcmFormat, as_columns, check_rate, scaled
+from asr.sound import wav
+from asr.sound.channels import Frames, Mixer
+from asr.sound.pcm import RATES, PcmDecoder, PcmFormat, as_columns, check_rate, scaled
 from purport_base.errors import InputError, UsageError
 
 AudioSource = str | os.PathLike[str] | bytes | BinaryIO | NDArray[Any]

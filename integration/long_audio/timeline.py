@@ -6,8 +6,8 @@ from functools import partial
 from typing import TypeVar
 
 from asr.audio import Audio
-from asr.cutting import Piece
 from asr.lattice import Seconds, Word
+from asr.live.cutting import Piece
 from asr.utterance import Failure, Recording
 from integration.results import Interpretation, Transcript
 from slu.example import Concept

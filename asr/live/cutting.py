@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.audio import Audio
-from asr.channels import Frames, Mixer
 from asr.lattice import Seconds
-from asr.voicing import STEPS_PER_SECOND, Spectra, VoiceMeter, Voicing
+from asr.live.voicing import STEPS_PER_SECOND, Spectra, VoiceMeter, Voicing
+from asr.sound.channels import Frames, Mixer
 from purport_base.errors import UsageError
 
 PAUSE: Seconds = 1.0

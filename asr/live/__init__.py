@@ -1,0 +1,1 @@
+"""Audio as it arrives: captured, cut at its pauses, and followed word by word."""
