@@ -18,6 +18,9 @@ from slu.tags import OUTSIDE, Tags, from_symbol, from_symbols, may_follow
 
 CANDIDATES = 40
 _LEAST_MASS = 1e-6
+# A spelled word has thousands of faint readings, and parsing is slow. So with typed slots only this
+# many of the likeliest phrases count, and any other of this probability.
+_PARSED, _ALWAYS_PARSED = 100, 1e-3
 
 
 def weighted_words(lattice: Lattice, weights: Weights) -> Lattice:
@@ -79,7 +82,11 @@ def concept_posteriors(
                 open_symbols = () if tag == OUTSIDE else (*open_symbols, arc.word)
             flowing[arc.target][open_symbols] += mass
     posteriors: defaultdict[Item, float] = defaultdict(float)
-    for concept_symbols, mass in itertools.chain(closed.items(), flowing[-1].items()):
+    phrases = [*closed.items(), *flowing[-1].items()]
+    if schema.has_types:
+        phrases.sort(key=lambda phrase: -phrase[1])
+        phrases[_PARSED:] = [phrase for phrase in phrases[_PARSED:] if phrase[1] >= _ALWAYS_PARSED]
+    for concept_symbols, mass in phrases:
         for name, leaf in leaves(schema.concepts(*from_symbols(concept_symbols), intent, now)):
             posteriors[name, leaf.value] += mass
     return {item: min(1.0, mass) for item, mass in posteriors.items()}
