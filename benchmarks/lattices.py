@@ -44,15 +44,16 @@ def measure(conditions: Conditions) -> Iterator[Line]:
         for way, grow in (("longer", _longer), ("deeper", _deeper)):
             pairs = [(grow(lattice), lattice) for lattice in usual]
             for name, work in works.items():
-                yield tenfold(f"the arcs, {way}: {name}", beside, _seconds(work, pairs))
+                seconds = _seconds(work, pairs, conditions.size(3, 1))
+                yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
 
 
 def _seconds(
-    work: Callable[[Lattice], object], pairs: list[tuple[Lattice, Lattice]]
+    work: Callable[[Lattice], object], pairs: list[tuple[Lattice, Lattice]], rounds: int
 ) -> tuple[float, float]:
     """The usual lattice runs ten times, so that both sides pay for collecting their garbage."""
     times = [
-        side_by_side(partial(_repeat, work, grown, 1), partial(_repeat, work, usual, 10), rounds=1)
+        side_by_side(partial(_repeat, work, grown, 1), partial(_repeat, work, usual, 10), rounds)
         for grown, usual in pairs
     ]
     return sum(grown for grown, _ in times), sum(usual for _, usual in times) / 10

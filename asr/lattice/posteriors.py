@@ -79,7 +79,10 @@ class WordPosteriors:
 
     def _peak(self, word: str, start: float, end: float) -> float:
         starts, ends, posteriors = self._spans[word]
-        instants = np.unique(np.maximum(starts[(starts < end) & (ends > start)], start))[:, None]
+        near = (starts < end) & (ends > start)
+        starts, ends, posteriors = starts[near], ends[near], posteriors[near]
+        # Not `np.unique`, whose first call imports `numpy.ma`.
+        instants = np.array(list(set(np.maximum(starts, start).tolist())))[:, None]
         mass = ((starts <= instants) & (instants < ends)) @ posteriors
         return min(1.0, float(mass.max(initial=0.0)))
 

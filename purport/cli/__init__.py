@@ -1,5 +1,6 @@
 """The `purport` command. Commands import their work when they run, so that `--help` is quick."""
 
+import gc
 import logging
 import os
 import sys
@@ -14,6 +15,8 @@ from purport.cli.endings import guard_standard_streams, stop_tidily_on_signals
 from purport_base.errors import PurportError, UsageError
 
 __all__ = ["main"]
+
+_OBJECTS_PER_COLLECTION = 100_000
 
 app = typer.Typer(
     help="Turn speech into intents and slot values, with confidences.",
@@ -60,12 +63,15 @@ def main() -> None:
     logging.getLogger("purport").handlers = [_Warnings()]
     # The matrices are small, and threads for each would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and lattices make many objects and next to no cycles, so look for those less often.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     guard_standard_streams()
     stop_tidily_on_signals()
     try:
         try:
             app(prog_name="purport")
         finally:
+            gc.freeze()  # or Python would search all of them once more as it exits
             sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(130)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
 from slu.dataset import Dataset
@@ -44,7 +45,16 @@ class Frame:
         A word weighs its length, as short words say little in any language.
         """
         said = _pattern(words, concepts) | set(words)
-        return min((_weight(p - said) / _weight(p) for p in self.patterns), default=0.0)
+        if any(map(said.issuperset, self.patterns)):
+            return 0.0
+        weight = self._weights.__getitem__
+        shares = (sum(map(weight, p - said)) / sum(map(weight, p)) for p in self.patterns)
+        return min(shares, default=0.0)
+
+    @cached_property
+    def _weights(self) -> dict[str, int]:
+        used = frozenset[str]().union(*self.patterns)
+        return {word: _SLOT_WEIGHT if word.startswith("{") else len(word) for word in used}
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -85,7 +95,3 @@ def _pattern(words: Words, concepts: Iterable[Concept]) -> frozenset[str]:
     slots = [(name, range(*leaf.span)) for name, leaf in leaves(concepts) if leaf.span]
     glue = (w for i, w in enumerate(words) if not any(i in span for _, span in slots))
     return frozenset((*glue, *(f"{{{name}}}" for name, _ in slots)))
-
-
-def _weight(pattern: Iterable[str]) -> int:
-    return sum(_SLOT_WEIGHT if word.startswith("{") else len(word) for word in pattern)
