@@ -20,6 +20,5 @@ class Situation:
 
     @classmethod
     def of(cls, example: Example) -> Self:
-        return cls(
-            example.context, now=datetime.fromisoformat(example.now) if example.now else None
-        )
+        now = datetime.fromisoformat(example.now) if example.now else None
+        return cls(example.context, example.expect, now)

@@ -2,27 +2,21 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import accumulate
 
 from integration.model import TrainedModel
 from integration.situation import Situation
 from purport_base.errors import UsageError
-from slu.example import NESTING
 
 
 def situation_for(
     model: TrainedModel, context: Sequence[str], expect: Sequence[str], now: datetime | str | None
 ) -> Situation:
     labels, expected = (tuple(n.split() if isinstance(n, str) else n) for n in (context, expect))
-    if expected:
-        paths = (name.split(NESTING) for name in model.text.schema.slots)
-        known = sorted(
-            {n for path in paths for n in accumulate(path, lambda a, b: a + NESTING + b)}
+    known = model.text.schema.full_names
+    if unknown := [name for name in expected if name not in known]:
+        raise UsageError(
+            f"there is no slot '{unknown[0]}' to expect. The model has: {', '.join(known)}."
         )
-        if unknown := [name for name in expected if name not in known]:
-            raise UsageError(
-                f"there is no slot '{unknown[0]}' to expect. The model has: {', '.join(known)}."
-            )
     if now is None or isinstance(now, datetime):
         return Situation(labels, expected, now)
     try:

@@ -3,6 +3,7 @@
 import json
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from asr.engines.sphinx_lexicon import dictionary_entries
@@ -22,6 +23,8 @@ SOURCE = (
 _DEV_EVERY = 3
 _DISTRACTORS = 1000
 _KINDS = {SPELLING: "spelled", NUMBER: "numbers", DATE: "dates"}
+# "Seven fourteen sixty one" is a date or a number. Only the question tells which.
+_ASKED = "dates, expected"
 # The conditions with a list of names, and how many of the names spoken there are to one listed.
 _LISTS = {"spelled, all listed": 1, "spelled, half listed": 2}
 _NOTES = (
@@ -44,6 +47,10 @@ def prepare(data: Path, options: Options) -> Plan:
     }
     if not dev or not all(tests.values()):
         raise DataError(f"{data}: there are too few spelled words, numbers and dates. {SOURCE}")
+    tests[_ASKED] = [
+        replace(item, reference=replace(item.reference, expect=(DATE,)))
+        for item in tests[_KINDS[DATE]]
+    ]
     chosen = options.chosen([*tests, *_LISTS])
     experiments = []
     if plain := {name: test for name, test in tests.items() if name in chosen}:

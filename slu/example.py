@@ -58,6 +58,7 @@ class Example:
 
     `context` holds labels for what came before in the dialogue, such as the system's last act.
     `now` is when it was said, in ISO 8601, if its labels hold dates that count from then.
+    `expect` names the slots that the dialogue had just asked for.
     """
 
     words: Words | None
@@ -65,6 +66,7 @@ class Example:
     concepts: tuple[Concept, ...] = ()
     context: tuple[str, ...] = ()
     now: str | None = None
+    expect: tuple[str, ...] = ()
 
 
 def walk(concepts: Iterable[Concept], parent: str = "") -> Iterator[tuple[str, Concept]]:

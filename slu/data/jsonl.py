@@ -54,12 +54,9 @@ def example_from_record(record: Record, where: str) -> Example:
     intent = record.get("intent")
     if isinstance(intent, dict):  # as `understand --json` writes it
         intent = intent.get("name")
-    context = record.get("context") or []
-    context = context.split() if isinstance(context, str) else context
+    context, expect = (_names(record, key, where) for key in ("context", "expect"))
     if not isinstance(text, str | None) or not isinstance(intent, str | int | None):
         raise DataError(f'{where}: expected strings for "text" and "intent".')
-    if not isinstance(context, list) or not all(isinstance(label, str) for label in context):
-        raise DataError(f'{where}: expected a list of strings for "context".')
     words, marked = (None, ()) if text is None else parse_annotated(text, where)
     known = {(name, comparable(leaf.value)) for name, leaf in leaves(marked)}
     stated = [
@@ -69,7 +66,15 @@ def example_from_record(record: Record, where: str) -> Example:
         if any((name, comparable(leaf.value)) not in known for name, leaf in leaves([concept]))
     ]
     name = None if intent is None else tidy(str(intent)) or None
-    return Example(words, name, (*marked, *stated), tuple(context), _now(record.get("now"), where))
+    return Example(words, name, (*marked, *stated), context, _now(record.get("now"), where), expect)
+
+
+def _names(record: Record, key: str, where: str) -> tuple[str, ...]:
+    names = record.get(key) or []
+    names = names.split() if isinstance(names, str) else names
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise DataError(f'{where}: expected a list of strings for "{key}".')
+    return tuple(names)
 
 
 def _now(stated: object, where: str) -> str | None:

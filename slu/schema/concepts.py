@@ -149,6 +149,12 @@ class Schema:
         )
 
     @cached_property
+    def full_names(self) -> list[str]:
+        """The slots, and those that they are nested in."""
+        paths = (name.split(NESTING) for name in self.slots)
+        return sorted({NESTING.join(path[: n + 1]) for path in paths for n in range(len(path))})
+
+    @cached_property
     def has_types(self) -> bool:
         return any(slot.types for slot in self.slots.values())
 

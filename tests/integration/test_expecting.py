@@ -1,5 +1,6 @@
 """A slot that the dialogue has just asked for, under every tagger and decoder."""
 
+import json
 import math
 
 import pytest
@@ -61,6 +62,19 @@ frames:
         for asked in ("leave", "arrive", "leave>city", "arrive>city"):
             (concept,) = model.understand_text("new york", expect=[asked]).concepts
             assert concept.name == asked.partition(">")[0]
+
+
+def test_labelled_data_says_what_was_expected(train, tmp_path, caplog):
+    lines = [
+        {"text": "boston", "intent": "travel", "slots": {slot: "boston"}, "expect": [slot, "zip"]}
+        for slot in ("from", "to")
+    ]
+    (data := tmp_path / "test.jsonl").write_text("\n".join(map(json.dumps, lines)))
+    with train(ONE_INTENT + CITIES, "crf") as model:
+        model.evaluate(data, tmp_path / "out", decoders=["nbest"])
+    (scored,) = json.loads((tmp_path / "out/results.json").read_text())["conditions"].values()
+    assert scored["systems"]["nbest"]["scores"]["frame_accuracy"] == 1
+    assert caplog.text.count("expect the slot 'zip', which the model lacks") == 1
 
 
 def test_the_raised_prior_is_still_a_distribution_and_leaves_the_model_alone(train):
