@@ -191,7 +191,11 @@ class Pipeline:
             if spec not in self._second_passes:
                 text = self.model.text
                 language = DomainLanguage(text.word_lm, pronunciations=text.pronunciations)
-                self._second_passes[spec] = SecondPass(spec, language, tokenize)
+                if text.schema.has_types:
+                    values = text.word_lm.vocabulary - text.schema.glue
+                    self._second_passes[spec] = SecondPass(spec, language, self._read, values)
+                else:
+                    self._second_passes[spec] = SecondPass(spec, language, tokenize)
             return self._second_passes[spec]
 
     def check_second_pass(self, spec: str) -> None:

@@ -1,5 +1,6 @@
 """Whisper with a domain: what it would say in the domain's words, and how it rates a sentence."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ from purport_base.backoff import NGram
 
 _SENTENCES_PER_TRANSCRIPT = 6
 _LEAST_ENGLISH = 0.5
+_CAPITALS = re.compile("[A-Z]{2,}")
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,24 @@ class Verdict:
 
 
 class SecondPass:
-    """`tokenize` must split text as the domain's sentences were split."""
+    """`tokenize` must split text as the domain's sentences were split.
 
-    def __init__(self, spec: str, language: DomainLanguage, tokenize: Callable[[str], NGram]):
+    `value_words` are those that numbers, dates and spelled words are made of.
+    """
+
+    def __init__(
+        self,
+        spec: str,
+        language: DomainLanguage,
+        tokenize: Callable[[str], NGram],
+        value_words: frozenset[str] = frozenset(),
+    ) -> None:
+        self._value_words = value_words
         self._whisper = Whisper(whisper_model(spec))
         self._vocabulary, self._tokenize = language.model.vocabulary, tokenize
         self._prompt = domain_prompt(language.model)
         self.speller = Speller(language.pronunciations)
-        self.mapper = Mapper(language.model, self.speller)
+        self.mapper = Mapper(language.model, self.speller, value_words)
         self.knows_language = (
             not self._whisper.english_only or english_share(self._vocabulary) >= _LEAST_ENGLISH
         )
@@ -57,9 +69,15 @@ class SecondPass:
         known = self._vocabulary
         return tuple(
             word
-            for token in self._tokenize(text)
+            for token in self._tokenize(_CAPITALS.sub(self._letters, text))
             for word in ([token] if token in known else spoken_parts(token, language))
         )
+
+    def _letters(self, capitals: re.Match[str]) -> str:
+        """Whisper may write a spelled word as one, in capitals."""
+        word = capitals[0].lower()
+        spelled = word not in self._vocabulary and self._value_words.issuperset(word)
+        return f" {' '.join(word)} " if spelled else capitals[0]
 
 
 class Rehearing:

@@ -11,6 +11,8 @@ from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
 
 # The cost, in natural logs, of one edit between what was heard and a sentence.
 EDIT_COST = 2.0
+# No language model predicts the next letter or digit, so at that cost it would drop them all.
+_VALUE_EDIT_COST = 6.0
 _LONGEST_SPAN = 3
 _MATCHES = 8
 _BEAM_WIDTH = 30
@@ -20,8 +22,10 @@ _REMEMBERED = 1 << 14
 class Mapper:
     """Any span of up to three heard words may stand for a word, a pair of words, or nothing."""
 
-    def __init__(self, model: BackoffModel, speller: Speller) -> None:
-        self._model, self._speller = model, speller
+    def __init__(
+        self, model: BackoffModel, speller: Speller, value_words: frozenset[str] = frozenset()
+    ) -> None:
+        self._model, self._speller, self._value_words = model, speller, value_words
         phrases = (ngram for ngram in model.log_probs if len(ngram) <= 2)
         self._phrases = sorted(filter(model.vocabulary.issuperset, phrases))
         self._forms = [speller.form(phrase) for phrase in self._phrases]
@@ -35,8 +39,10 @@ class Mapper:
         for first, stack in enumerate(stacks[:-1]):
             prefixes = heapq.nsmallest(_BEAM_WIDTH, stack.items(), key=lambda entry: entry[1])
             for last in range(first + 1, min(first + _LONGEST_SPAN, len(heard)) + 1):
-                for phrase, edits in self._matches(heard[first:last]):
-                    own = EDIT_COST * edits + sum(word_costs.get(word, 0.0) for word in phrase)
+                span = heard[first:last]
+                per_edit = EDIT_COST if self._value_words.isdisjoint(span) else _VALUE_EDIT_COST
+                for phrase, edits in self._matches(span):
+                    own = per_edit * edits + sum(word_costs.get(word, 0.0) for word in phrase)
                     for words, (cost, history) in prefixes:
                         for word in phrase:
                             log_prob, history = self._step(history, word)

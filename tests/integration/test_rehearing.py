@@ -93,3 +93,19 @@ def test_wrong_use_is_explained(home, whisper, examples, tmp_path):
     (data := tmp_path / "text.jsonl").write_text('{"text": "turn on the fan", "intent": "x"}')
     with pytest.raises(purport.UsageError, match="needs audio"):
         home.evaluate(data, tmp_path / "out", second_pass=whisper)
+
+
+def test_it_keeps_the_letters_of_a_spelled_word_and_reads_digits_by_the_grammar(
+    whisper, speak, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
+    (domain := tmp_path / "d.yaml").write_text("intents: {name: ['{spelled}'], wake: ['{time}']}")
+    monkeypatch.setattr("integration.rehearing._SURE_MEANING", 2)
+    with purport.train(domain) as model:
+        result = model.understand(speak("W, O, R, K, S, H, O, P", "rms"), second_pass=whisper)
+        assert (result.second_pass, result.slots) == (True, {"spelled": "workshop"})
+        second = model._pipeline().second_pass(whisper)
+    for text, words in [("J-O-N ES.", "j o n e s"), ("7:05 PM", "seven oh five pm")]:
+        assert second.words(text, "en") == tuple(words.split())
+        assert second.mapper.sentences(tuple(words.split()), 1, {}) == [tuple(words.split())]
