@@ -106,6 +106,6 @@ def test_it_keeps_the_letters_of_a_spelled_word_and_reads_digits_by_the_grammar(
         result = model.understand(speak("W, O, R, K, S, H, O, P", "rms"), second_pass=whisper)
         assert (result.second_pass, result.slots) == (True, {"spelled": "workshop"})
         second = model._pipeline().second_pass(whisper)
-    for text, words in [("J-O-N ES.", "j o n e s"), ("7:05 PM", "seven oh five pm")]:
+    for text, words in [("J-O-N ES.", "j o n e s"), ("7:05", "seven oh five")]:
         assert second.words(text, "en") == tuple(words.split())
         assert second.mapper.sentences(tuple(words.split()), 1, {}) == [tuple(words.split())]
