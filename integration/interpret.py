@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from integration.confidence.calibration import Signals, probability
-from integration.confidence.signals import Assessment
+from integration.confidence.calibration import Calibrator, Signals, probability
+from integration.confidence.signals import BARE, Assessment
 from integration.decoders import Candidate, Scene, system_named
 from integration.results import (
     INVALID_VALUE,
@@ -56,7 +56,7 @@ class Judge:
                 key, "", decoder, not reason, reason, 0.0, None, (), (), (), calibrated
             )
         intent, concepts = self.intent(best), self.concepts(best)
-        confidence = self._settings.calibrator("utterance")(self.utterance_signals())
+        confidence = self._utterance_confidence()
         # The whole cannot be likelier than a part of it.
         parts = [part.confidence for part in (*concepts, intent) if part]
         confidence = min([confidence * self._in_domain, *parts])
@@ -123,6 +123,16 @@ class Judge:
             )
 
         return tuple(judged(concept, "") for concept in candidate.concepts)
+
+    def _utterance_confidence(self) -> float:
+        """Calibration leans on the least sure concept, so it takes a frame with none for certain.
+
+        It may raise such a frame only if that is well-formed, and the dev data had others like it.
+        """
+        signals, calibrator = self.utterance_signals(), self._settings.calibrator("utterance")
+        if BARE in signals and (signals["faults"] or BARE not in calibrator.weights):
+            return min(calibrator(signals), Calibrator()(signals))
+        return calibrator(signals)
 
     def _passes(self, confidence: float, stored: float) -> bool:
         threshold = stored if self._threshold is None else self._threshold

@@ -24,6 +24,8 @@ _EVEN_UNKNOWN_SHARE = 0.7
 _EVEN_EDIT_SHARE = 0.33
 # A second pass that needs no edits leaves this much of the first pass's mismatch.
 _FIRST_PASS_DOUBT = 0.75
+# The signal of a template domain's frame that has no concept.
+BARE = "bare"
 
 
 class Assessment:
@@ -160,6 +162,7 @@ class Assessment:
             "faults": float(faults),
             "concepts": float(len(spans)),
             "mismatch": self.mismatch,
+            **({BARE: 1.0} if self._scene.model.generated and not spans else {}),
             **self._agreement([leaf for _, leaf in leaves(best.concepts)]),
         }
 

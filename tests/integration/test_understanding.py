@@ -10,10 +10,13 @@ import pytest
 
 import purport
 from asr.lattice import NBestEntry, TimedWord, merge_n_best
+from integration.confidence.calibration import Calibrator
 from integration.confidence.signals import Assessment
 from integration.decoders import MAIN_DECODERS
 from integration.decoders.candidates import Scene, Scored, Search
 from integration.evidence import Evidence
+from integration.interpret import interpret
+from integration.settings import DecoderSettings
 from slu.dataset import Dataset
 from slu.example import Concept, Example
 from slu.model import TextModel
@@ -177,3 +180,26 @@ def test_an_odd_string_does_not_make_a_known_first_guess_foreign():
     assert Assessment(scene, search, baseline=False).mismatch == 0
     alone = Scene(Evidence(merge_n_best(listed[1:])), model)
     assert Assessment(alone, search, baseline=False).mismatch > 1
+
+
+@pytest.mark.parametrize(
+    ("text", "learned", "raised"),
+    [
+        ("set a", {}, False),
+        ("set a", {"bare": -1.0}, False),
+        ("how warm", {}, False),
+        ("how warm", {"bare": 0.0}, True),
+    ],
+)
+def test_calibration_does_not_take_a_frame_without_concepts_for_certain(
+    home, text, learned, raised
+):
+    scene = Scene(Evidence(purport.Lattice.from_words(text.split())), home._trained.text)
+    untuned = DecoderSettings.untuned("nbest")
+    leaning = Calibrator({"least_concept": 1.0, **learned})
+    before, after = (
+        interpret("", scene, "nbest", settings)
+        for settings in (untuned, DecoderSettings(untuned.weights, {"utterance": leaning}))
+    )
+    assert not after.concepts
+    assert (after.confidence > before.confidence) == raised
