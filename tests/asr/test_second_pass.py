@@ -6,7 +6,7 @@ import pytest
 
 from asr.audio import read_audio
 from asr.engines import DomainLanguage
-from asr.second_pass.listener import SecondPass
+from asr.second_pass import SecondPass
 from asr.second_pass.mapping import Mapper
 from asr.second_pass.numbers import spoken_parts
 from asr.second_pass.prompt import domain_prompt
