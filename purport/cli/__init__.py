@@ -16,8 +16,6 @@ from purport_base.errors import PurportError, UsageError
 
 __all__ = ["main"]
 
-_OBJECTS_PER_COLLECTION = 100_000
-
 app = typer.Typer(
     help="Turn speech into intents and slot values, with confidences.",
     no_args_is_help=True,
@@ -63,15 +61,13 @@ def main() -> None:
     logging.getLogger("purport").handlers = [_Warnings()]
     # The matrices are small, and threads for each would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and lattices make many objects and next to no cycles, so look for those less often.
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     guard_standard_streams()
     stop_tidily_on_signals()
     try:
         try:
             app(prog_name="purport")
         finally:
-            gc.freeze()  # or Python would search all of them once more as it exits
+            gc.freeze()  # or Python would search every object for cycles as it exits
             sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(130)
