@@ -45,8 +45,6 @@ def read_pronunciations(path: Path) -> Pronunciations:
             word = unicodedata.normalize("NFC", re.sub(r"\(\d+\)$", "", word).lower())
             checked = checked_phones(" ".join(phones), f"{path}:{number}")
             found[word] = (*found.get(word, ()), checked)
-    if not found:
-        raise DataError(f"{path}: has no pronunciations. Write lines such as 'latte L AA T EY'.")
     return found
 
 

@@ -120,12 +120,11 @@ def test_wrong_phones_are_reported_with_their_line(tmp_path):
         read_pronunciations(path)
 
 
-def test_pronunciations_may_have_comments_but_not_comments_alone(tmp_path):
+def test_pronunciations_may_have_comments(tmp_path):
     (path := tmp_path / "extra.dict").write_text(";;; mine\n # too\nC#\tS IY1 SH AA R P # music\n")
     assert read_pronunciations(path) == {"c#": ("S IY SH AA R P",)}
     path.write_text("# to do\n")
-    with pytest.raises(purport.DataError, match="has no pronunciations"):
-        read_pronunciations(path)
+    assert read_pronunciations(path) == {}
 
 
 def test_accents_and_hyphens_are_looked_up_without_them():
