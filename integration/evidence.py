@@ -39,7 +39,8 @@ class Evidence:
 
     `symbols` is the lattice of `word|tag` symbols, where the first pass decoded those. `mismatch`
     and `voiced` are those of the engine's `Recognition`. `context` labels the dialogue so far.
-    With an `opinion`, the hypotheses are those of its shortlist.
+    With an `opinion`, the hypotheses are those of its shortlist. `open` is what was heard with
+    no domain, in normalised words.
     """
 
     lattice: Lattice
@@ -48,19 +49,21 @@ class Evidence:
     voiced: NDArray[np.float32] | None = None
     context: tuple[str, ...] = ()
     opinion: SecondOpinion | None = None
+    open: Lattice | None = None
 
     @classmethod
     def from_lattice(cls, lattice: Lattice, read: Callable[[str], Words] = tokenize) -> "Evidence":
-        return cls(map_words(remove_fillers(lattice), read))
+        return cls(_normalised(lattice, read))
 
     @classmethod
     def from_words(cls, found: Recognition) -> "Evidence":
-        return cls(cls.from_lattice(found.lattice).lattice, None, found.mismatch, found.voiced)
+        words = _normalised(found.lattice)
+        return cls(words, None, found.mismatch, found.voiced, open=_open_words(found))
 
     @classmethod
     def from_symbols(cls, found: Recognition) -> "Evidence":
         words = map_words(found.lattice, lambda symbol: from_symbol(symbol)[:1])
-        return cls(words, found.lattice, found.mismatch, found.voiced)
+        return cls(words, found.lattice, found.mismatch, found.voiced, open=_open_words(found))
 
     def with_context(self, context: tuple[str, ...]) -> "Evidence":
         return self if context == self.context else replace(self, context=context)
@@ -139,3 +142,11 @@ class Evidence:
             lm=sum(arc.lm for arc, _ in path),
             posterior=float("nan"),
         )
+
+
+def _normalised(lattice: Lattice, read: Callable[[str], Words] = tokenize) -> Lattice:
+    return map_words(remove_fillers(lattice), read)
+
+
+def _open_words(found: Recognition) -> Lattice | None:
+    return None if found.open is None else _normalised(found.open)
