@@ -15,8 +15,8 @@ import soundfile
 
 import purport
 from asr.audio import Audio, read_audio
-from asr.engines.sphinx_engine import SphinxEngine
-from asr.engines.sphinx_worker import Options
+from asr.engines.sphinx.engine import SphinxEngine
+from asr.engines.sphinx.worker import Options
 from asr.engines.vosk_engine import VoskEngine
 from asr.formats.kaldi.data_dir import read_table
 from asr.speech import find_speech

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from asr.engines import lasting_spec
-from asr.engines.sphinx_lexicon import checked_phones, read_pronunciations
+from asr.engines.sphinx.lexicon import checked_phones, read_pronunciations
 from asr.lattice import Lattice
 from integration.evidence import Evidence
 from integration.labelled import recognised_in_record

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from asr.engines.sphinx_lexicon import dictionary_entries
+from asr.engines.sphinx.lexicon import dictionary_entries
 from asr.inputs import ReadOptions, read_data_dir
 from asr.utterance import Failure
 from integration.labelled import Labelled

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from asr.engines.sphinx_lexicon import Pronunciations, dictionary_entries
+from asr.engines.sphinx.lexicon import Pronunciations, dictionary_entries
 
 # A phone is written as its group and itself, so one of the same group costs half an edit.
 _GROUPS = (

@@ -15,8 +15,8 @@ import pytest
 import purport
 from asr.audio import read_audio
 from asr.engines import DomainLanguage, open_engine
-from asr.engines.sphinx_lattice import acoustic_lattice
-from asr.engines.sphinx_lexicon import dictionary_entries, pronounce, read_pronunciations
+from asr.engines.sphinx.lattice import acoustic_lattice
+from asr.engines.sphinx.lexicon import dictionary_entries, pronounce, read_pronunciations
 from asr.lattice import best_path
 from slu.ngram import estimate
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from asr.audio import Audio
-from asr.engines import sphinx_general, sphinx_worker
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
-from asr.engines.sphinx_adaptation import Adaptation
-from asr.engines.sphinx_background import Background
-from asr.engines.sphinx_lattice import acoustic_lattice
-from asr.engines.sphinx_lexicon import pronounce
+from asr.engines.sphinx import general, worker
+from asr.engines.sphinx.adaptation import Adaptation
+from asr.engines.sphinx.background import Background
+from asr.engines.sphinx.lattice import acoustic_lattice
+from asr.engines.sphinx.lexicon import pronounce
 from asr.lattice import Lattice, keep_best_alignments, rescore
 from asr.speech import find_speech
 from purport_base.arpa import arpa_text
@@ -38,7 +38,7 @@ class SphinxEngine:
         self._folder = Scratch("purport-sphinx-")
         self._process = ChildProcess("PocketSphinx failed. Check the recording.", self._folder.path)
         self._lock = threading.Lock()
-        self._options: dict[Adaptation, sphinx_worker.Options] = {}
+        self._options: dict[Adaptation, worker.Options] = {}
         self._phones: dict[str, tuple[str, ...]] = {}
         if language:
             spoken = {symbol: language.spoken(symbol) for symbol in language.model.vocabulary}
@@ -55,7 +55,7 @@ class SphinxEngine:
             return Recognition(Lattice.from_words(()))
         options = self.options_for(audio, speech.contrast)
         padded, offset = speech.padded()
-        text = self._process.call(sphinx_worker.decode, options, padded.to_pcm16())
+        text = self._process.call(worker.decode, options, padded.to_pcm16())
         if text is None:
             return Recognition(Lattice.from_words(()))
         duration = speech.audio.duration
@@ -68,7 +68,7 @@ class SphinxEngine:
             # Measured first, while a word's arc holds that word's cost alone.
             mismatch = self._background.mismatch(lattice, speech.contrast)
         else:
-            lattice = self._process.call(sphinx_general.rescored, options, lattice)
+            lattice = self._process.call(general.rescored, options, lattice)
         states = round(_STATES_PER_SECOND * max(duration, 4.0))
         lattice = keep_best_alignments(lattice, _LATTICE_BEAM, states)
         start, end = (times.clip(0, audio.duration) for times in (lattice.start, lattice.end))
@@ -77,17 +77,17 @@ class SphinxEngine:
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)
         options = self.options_for(opening, speech.contrast if speech else None)
-        words = self._process.call(sphinx_worker.follow, options, key, pcm, opening is not None)
+        words = self._process.call(worker.follow, options, key, pcm, opening is not None)
         return tuple(map(self._symbol, words))
 
     def release(self, key: int) -> None:
-        self._process.call(sphinx_worker.release, key)
+        self._process.call(worker.release, key)
 
     def close(self) -> None:
         self._process.close()
         self._folder.remove()
 
-    def options_for(self, audio: Audio | None, contrast: float | None) -> sphinx_worker.Options:
+    def options_for(self, audio: Audio | None, contrast: float | None) -> worker.Options:
         """Return the decoder's options for a recording, with the files that they name written."""
         # The scales were chosen with a domain's small vocabulary, so the general model has none.
         fit = Adaptation.to(audio.rate if audio else self.rate, contrast, bool(self._language))
@@ -108,7 +108,7 @@ class SphinxEngine:
         return Background(self._language.model, _LM_WEIGHT)
 
     @cached_property
-    def _domain_files(self) -> sphinx_worker.Options:
+    def _domain_files(self) -> worker.Options:
         if not self._language:
             return ()
         if not self._phones:

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from asr.engines.sphinx_worker import Options, decoder_with
+from asr.engines.sphinx.worker import Options, decoder_with
 from asr.lattice import Lattice, rescore
 from purport_base.backoff import SENTENCE_START, NGram
 
