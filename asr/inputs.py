@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from asr.audio import AUDIO_SUFFIXES, read_audio
+from asr.formats.folders import LATTICE_NAME, natural_order, usable_files
 from asr.formats.kaldi.data_dir import DataEntry, is_data_dir, read_data_dir, read_wav_script
 from asr.formats.kaldi.script import command_of
 from asr.formats.options import ReadOptions
@@ -23,12 +24,6 @@ __all__ = ["DataEntry", "ReadOptions", "read_data_dir", "read_inputs"]
 
 _DEFAULTS = ReadOptions()
 _SPECIFIER = re.compile(r"(?:[a-z]{1,3},)*(ark|scp)(?:,[a-z]{1,3})*:(.*)", re.DOTALL)
-_DECODING_JOB = re.compile(r"lat\.(\d+)\.gz")
-_LATTICE_NAME = re.compile(r"(lat\.\d+|.*\.(lat|lats|slf|sau|ctm))(\.gz)?")
-_RESULT_KEY = re.compile(
-    r'"(text|nbest|hypotheses|alternatives|transcripts?|partial|NBest|RecognitionStatus|'
-    r'combinedRecognizedPhrases|recognizedPhrases|word|error)"\s*:'
-)
 
 
 def read_inputs(
@@ -58,7 +53,7 @@ def _read_spec(spec: str, options: ReadOptions) -> Iterator[Utterance]:
     if specifier := _SPECIFIER.fullmatch(spec):
         table, target = specifier[1], specifier[2].strip()
         pattern = "*" in target and not command_of(target)
-        names = sorted(glob.glob(target), key=_natural) if pattern else []  # noqa: PTH207
+        names = sorted(glob.glob(target), key=natural_order) if pattern else []  # noqa: PTH207
         if names and names != [target]:
             yield from read_inputs([f"{table}:{name}" for name in names], options)
             return
@@ -68,7 +63,7 @@ def _read_spec(spec: str, options: ReadOptions) -> Iterator[Utterance]:
         if is_data_dir(path):
             yield from (entry.utterance for entry in read_data_dir(path, options))
         else:
-            yield from read_inputs(_folder_files(path), options)
+            yield from read_inputs(usable_files(path), options)
     elif path.suffix.lower() in AUDIO_SUFFIXES:
         path.stat()  # a missing file fails here, before any engine is started for it
         yield _recording(path.stem, _drained(path) if path.is_fifo() else path, spec, options)
@@ -91,7 +86,7 @@ def _read(source: Source, options: ReadOptions, script: bool) -> Iterator[Uttera
         yield from read_wav_script(source, options)
     elif kind:
         yield from read_source(source, kind, options)
-    elif source.path and _LATTICE_NAME.fullmatch(source.path.name):
+    elif source.path and LATTICE_NAME.fullmatch(source.path.name):
         raise refusal(source) or InputError(
             f"{source.name}: this is not a lattice file, or its start is damaged. Make it again."
         )
@@ -128,55 +123,3 @@ def _lists_audio(script: Source) -> bool:
     words = script.head_text.strip().partition("\n")[0].lower().split()[1:]
     named = script.path is not None and script.path.name.startswith("wav")
     return named or any(word == "wav" or Path(word).suffix in AUDIO_SUFFIXES for word in words)
-
-
-def _folder_files(folder: Path) -> list[Path]:
-    files = [path for path in _walk(folder, set()) if path.is_dir() or _is_usable(path)]
-    if not files:
-        raise InputError(
-            f"{folder}: there is no audio, lattice or wav.scp in this folder. Check the path."
-        )
-    return files
-
-
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    """Yield the visible files in order. A folder that cannot be listed stands for itself."""
-    if folder.resolve() in visited:
-        return
-    visited.add(folder.resolve())
-    try:
-        paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-    except OSError:
-        if len(visited) == 1:
-            raise
-        yield folder
-        return
-    # The rest of a Kaldi decoding folder is made from these, and would repeat them.
-    if jobs := [path for path in paths if _DECODING_JOB.fullmatch(path.name)]:
-        paths = sorted(jobs, key=lambda path: _natural(path.name))
-    for path in paths:
-        if path.is_dir():
-            yield from _walk(path, visited)
-        else:
-            yield path
-
-
-def _is_usable(path: Path) -> bool:
-    """Choose by name first, so that a damaged recording or lattice is reported, not skipped."""
-    if path.suffix.lower() in AUDIO_SUFFIXES or _LATTICE_NAME.fullmatch(path.name):
-        return True
-    if not path.is_file():
-        return False
-    try:
-        with open_file(path) as source:
-            kind = detect(source)
-    except InputError:
-        return False
-    if kind == "json":
-        return _RESULT_KEY.search(source.head_text) is not None
-    # A script file repeats the archives that it points to.
-    return kind not in (None, "script")
-
-
-def _natural(name: str) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name)]

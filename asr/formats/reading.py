@@ -14,6 +14,7 @@ from asr.formats.options import ReadOptions
 from asr.formats.records import Record
 from asr.formats.source import Source
 from asr.lattice import scale
+from asr.sound.kinds import is_media
 from asr.utterance import Recognised
 from purport_base.errors import InputError
 
@@ -74,6 +75,8 @@ def read_source(source: Source, kind: str, options: ReadOptions) -> Iterator[Rec
 
 def refusal(source: Source) -> InputError | None:
     """Say why a source of no known format is refused; None if it may yet be audio."""
+    if is_media(source.head):
+        return None
     if source.head.startswith(FST_MAGIC):
         cause = "only a vector FST can be read. Convert it with fstconvert --fst_type=vector."
     elif re.match(rb"\S+ \0B", source.head):

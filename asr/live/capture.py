@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import IO, Any, NamedTuple
 
-from asr.sound import CONTAINER_MARKS, wav
+from asr.sound import kinds, wav
 from asr.sound.pcm import PcmFormat
 from purport_base.errors import InputError, UsageError
 
 _log = logging.getLogger("purport")
 _USUAL_RATE = 16_000
+_MARK_BYTES = 12
 _PIECE_BYTES = 1 << 16
 _BLOCKS_PER_SECOND = 10
 _MOST_SECONDS_BEHIND = 120
@@ -30,10 +31,10 @@ class Capture(NamedTuple):
 
 def from_pipe(stream: IO[bytes], name: str, rate: int | None, channels: int) -> Capture:
     """Read a WAV by its header, whatever length that gives, or else raw 16-bit PCM."""
-    mark = stream.read(len(wav.MARK))
-    if mark == wav.MARK and (header := wav.read_header(stream, mark)):
+    mark = stream.read(_MARK_BYTES)
+    if mark.startswith(wav.MARK) and (header := wav.read_header(stream, mark)):
         return Capture(header.form, wav.sample_bytes(stream, header, name))
-    if len(mark) == len(wav.MARK) and mark.startswith(tuple(m[:4] for m in CONTAINER_MARKS)):
+    if kinds.has_header(mark):
         raise InputError(
             f"{name}: live audio must be raw PCM or an uncompressed WAV. Convert it on the way, or "
             "give it to 'purport understand --cut'."

@@ -13,19 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.lattice import Seconds
-from asr.sound import wav
+from asr.sound import kinds, media, wav
 from asr.sound.channels import Frames, Mixer
 from asr.sound.pcm import RATES, PcmDecoder, PcmFormat, as_columns, check_rate, scaled
+from asr.sound.unnamed import Unnamed
 from purport_base.errors import InputError, UsageError
 
 AudioSource = str | os.PathLike[str] | bytes | BinaryIO | NDArray[Any]
 
-RAW_SUFFIXES = frozenset({".raw", ".pcm"})
-AUDIO_SUFFIXES = RAW_SUFFIXES | {
-    *(".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".sph", ".nist"),
-    *(".aif", ".aiff", ".au", ".caf", ".w64"),
-}
-CONTAINER_MARKS = (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS", b"NIST_1A", b"FORM", b"ID3")
 _BLOCK_FRAMES = 1 << 16
 _EMPTY_RATE = 16_000
 # libsndfile counts at least this many frames in a file that does not say how many it has.
@@ -100,15 +95,15 @@ class _Part:
         return self._sound(rate, len(columns), blocks)
 
     def of_stream(self, stream: BinaryIO, rate: int | None, stack: ExitStack) -> Sound:
-        head = stream.read(1024)
+        head = stream.read(kinds.HEAD_BYTES)
         size = stream.seek(0, os.SEEK_END)
         stream.seek(0)
         if not head:
             return self._sound(rate or _EMPTY_RATE, 0, ())
         suffix = Path(self.name).suffix.lower()
         # Raw samples can look like an MP3 frame, so with a rate only a container's mark says no.
-        if not head.startswith(CONTAINER_MARKS) and (
-            suffix in RAW_SUFFIXES or (rate and suffix not in AUDIO_SUFFIXES)
+        if not kinds.has_header(head) and (
+            suffix in kinds.RAW_SUFFIXES or (rate and suffix not in kinds.AUDIO_SUFFIXES)
         ):
             if rate is None:
                 raise InputError(
@@ -116,6 +111,8 @@ class _Part:
                 )
             pieces = iter(lambda: stream.read(2 * _BLOCK_FRAMES), b"")
             return self._of_bytes(PcmFormat(rate), size, pieces)
+        if kinds.is_media(head):
+            return self._of_media(stream, head, stack)
         if header := wav.read_header(stream):
             pieces = wav.sample_bytes(stream, header, self.name)
             if wav.runs_on(stream, header):
@@ -132,22 +129,18 @@ class _Part:
     def _of_container(self, stream: BinaryIO, head: bytes, stack: ExitStack) -> Sound:
         import soundfile
 
-        @contextmanager
-        def decoding() -> Iterator[None]:
-            try:
-                yield
-            except soundfile.SoundFileError as error:
-                raise InputError(f"{self.name}: {_why_unreadable(head, error)}") from None
-
         def blocks() -> Iterator[Frames]:
-            with decoding():
+            with self._decoding(head, soundfile.SoundFileError):
                 if skipped:
                     file.seek(skipped)
                 while len(block := file.read(_BLOCK_FRAMES, "float32", always_2d=True)):
                     yield block
 
-        with decoding():
-            file = stack.enter_context(soundfile.SoundFile(_Unnamed(stream)))
+        try:
+            file = stack.enter_context(soundfile.SoundFile(Unnamed(stream)))
+        except soundfile.SoundFileError:  # FFmpeg knows more codecs
+            stream.seek(0)
+            return self._of_media(stream, head, stack)
         if file.samplerate not in RATES:
             raise InputError(
                 f"{self.name}: the header gives a rate of {file.samplerate} Hz. "
@@ -155,6 +148,23 @@ class _Part:
             )
         skipped = min(round(self.start * file.samplerate), file.frames)
         return self._sound(file.samplerate, file.frames, blocks(), skipped)
+
+    def _of_media(self, stream: BinaryIO, head: bytes, stack: ExitStack) -> Sound:
+        def blocks() -> Iterator[Frames]:
+            with self._decoding(head, media.UndecodableError):
+                yield from track.blocks
+
+        with self._decoding(head, media.UndecodableError):
+            track = stack.enter_context(media.open_track(stream, self.name))
+        # A browser's recording states no length, and that of bare AAC is a guess.
+        return self._sound(track.rate, 2 * _UNSTATED, blocks())
+
+    @contextmanager
+    def _decoding(self, head: bytes, fault: type[Exception]) -> Iterator[None]:
+        try:
+            yield
+        except fault as error:
+            raise InputError(f"{self.name}: {_why_unreadable(head, error)}") from None
 
     def _sound(self, rate: int, frames: int, blocks: Iterable[Frames], skipped: int = 0) -> Sound:
         first = round(self.start * rate)
@@ -197,27 +207,13 @@ def _seekable(source: bytes | BinaryIO, name: str) -> BinaryIO:
     return io.BytesIO(source.read())
 
 
-class _Unnamed:
-    """A stream without its name, from which soundfile would guess the format."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self.read, self.tell = stream.read, stream.tell
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        try:
-            return self._stream.seek(offset, whence)
-        except (OSError, ValueError):  # a damaged header points before the start
-            return self._stream.tell()
-
-
 def _why_unreadable(head: bytes, error: Exception) -> str:
     if head.startswith(b"NIST_1A") and b"shorten" in head:
         return "this SPHERE file is compressed with shorten. Unpack it with sph2pipe."
-    if head.startswith(CONTAINER_MARKS):
+    if kinds.has_header(head):
         cause = str(getattr(error, "error_string", error)).rstrip(".")
         return f"the audio is damaged or in an unknown codec ({cause}). Export it again as WAV."
     return (
-        "this is not audio that Purport can read. Give WAV, FLAC, Ogg, MP3 or SPHERE, or "
-        "16-bit PCM as a .raw file with --rate."
+        "this is not audio that Purport can read. Give WAV, FLAC, Ogg, MP3, M4A, WebM or SPHERE, "
+        "or 16-bit PCM as a .raw file with --rate."
     )
