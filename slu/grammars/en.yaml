@@ -6,6 +6,7 @@ types:
   cardinal:
     <whole>:
     /0.03/ (minus|negative) <whole>: -whole
+    /0.03/ <informal>:
 
   ordinal:
     /12/ <ordinal_small>:
@@ -17,6 +18,9 @@ types:
   decimal:
     <amount>:
     /0.05/ (minus|negative) <amount>: -amount
+    /0.02/ <informal>:
+    /0.01/ <part>:
+    /0.005/ <part_of_one>:
 
   digits:
     /3/ <group> <digits>: join(group, digits)
@@ -118,11 +122,16 @@ types:
   duration:
     /8/ <below_day>: duration(below_day)
     <count> day[s] [[and] <hours>]: duration(86400 * count + hours)
+    /0.05/ <whole_count:n> day[s] and <part>: duration(86400 * (n + part))
     /0.4/ <count> week[s]: duration(604800 * count)
+    /0.03/ <whole_count:n> week[s] [and] <count> day[s]: duration(604800 * n + 86400 * count)
+    /0.02/ <whole_count:n> week[s] and a half: duration(604800 * (n + 0.5))
     /0.2/ <small> month[s]: duration(months=small)
     /0.1/ <small> year[s]: duration(months=12 * small)
     /0.05/ a month: duration(months=1)
     /0.05/ a year: duration(months=12)
+    /0.01/ half a year: duration(months=6)
+    /0.01/ <whole_count:n> (year[s] and a half|and a half years): duration(months=12 * n + 6)
 
   letter:
     /13/ <vowel>:
@@ -197,8 +206,39 @@ rules:
     /4/ <whole>:
     <whole> point <fraction>: number(join(whole, '.', fraction))
     /0.1/ point <fraction>: number(join('0.', fraction))
-    /0.2/ <small> and a half: small + 0.5
-    /0.05/ <small> and a quarter: small + 0.25
+    /0.25/ <mixed>:
+  # Ways to count things, as in "a ticket" and "two dozen eggs".
+  informal:
+    /4/ a: 1
+    an: 1
+    /0.3/ a single: 1
+    /0.5/ a couple [of]: 2
+    a dozen: 12
+    /0.5/ <small> dozen: 12 * small
+    /0.5/ (half a|a half|a half a) dozen: 6
+    /0.05/ a dozen and a half: 18
+  part:
+    /12/ a half: 0.5
+    /0.5/ one half: 0.5
+    /3/ a quarter: 0.25
+    /0.3/ one (quarter|fourth): 0.25
+    /1.5/ three quarters: 0.75
+    /0.1/ three (quarter|fourths): 0.75
+    /0.2/ (a|one) third: 0.333333333333333
+    /0.2/ two thirds: 0.666666666666667
+    /0.05/ (an|one) eighth: 0.125
+    /0.05/ <unit> eighths: within(unit, 2, 7) / 8
+  part_of_one:
+    /6/ half (a|an): 0.5
+    /0.2/ half of (a|an): 0.5
+    /0.5/ quarter of (a|an): 0.25
+    /2/ <part> of (a|an): part
+    /0.3/ <part> (a|an): part
+  mixed:
+    <small> and <part>: small + part
+    /0.02/ <hundreds> and <part>: hundreds + part
+    # "1 1/2" is typed with no "and".
+    /0.05/ <small> <part>: small + part
   fraction:
     /2/ <digit>: join(digit)
     <digit> <fraction>: join(digit, fraction)
@@ -300,29 +340,42 @@ rules:
     /0.3/ <month> <day_ordinal:day> <short_year:year>: date(year, month, day)
     the <day_ordinal:day>: date(day=day)
 
-  count:
+  whole_count:
     /12/ <small>:
     /0.7/ <hundreds>:
     /0.1/ <thousands>:
     /0.05/ zero: 0
     /1.5/ (a|an): 1
-    /0.7/ (half a|half an|a half): 0.5
-    /0.5/ <small> and a half: small + 0.5
+    /0.1/ a couple [of]: 2
+  count:
+    /14/ <whole_count>:
+    /0.6/ <part_of_one>:
+    /0.25/ <part>:
+    /0.03/ half: 0.5
+    /0.03/ quarter: 0.25
+    /0.6/ <mixed>:
     /0.2/ <small> point <digit>: small + digit / 10
-    /0.05/ zero point <digit>: digit / 10
+    /0.03/ <small> point <digit:a> <digit:b>: small + a / 10 + b / 100
+    /0.05/ [zero] point <digit:a> [<digit:b>]: a / 10 + b / 100
+  # The 30 of "two minutes thirty", which counts the next smaller unit.
+  sixtieths:
+    <minute>:
+    /0.1/ <unit>:
   seconds:
     <count> second[s]: count
+    /0.02/ <whole_count:n> second[s] and a half: n + 0.5
   minutes:
     /3/ <count> minute[s]: 60 * count
     <count> minute[s] [and] <seconds>: 60 * count + seconds
-    /0.1/ <count> minute[s] and a half: 60 * count + 30
+    /0.12/ <whole_count:n> minute[s] and <part>: 60 * (n + part)
+    /0.1/ <whole_count:n> minute[s] [and] <sixtieths>: 60 * n + sixtieths
   hours:
     /3/ <count> hour[s]: 3600 * count
     /1.5/ <count> hour[s] [and] <minutes>: 3600 * count + minutes
     /0.1/ <count> hour[s] [and] <seconds>: 3600 * count + seconds
-    /0.3/ <count> hour[s] and a half: 3600 * count + 1800
-    /0.2/ [a] quarter [of an] hour: 900
-    /0.1/ three quarters of an hour: 2700
+    /0.4/ <whole_count:n> hour[s] and <part>: 3600 * (n + part)
+    /0.1/ <whole_count:n> hour[s] [and] <sixtieths>: 3600 * n + 60 * sixtieths
+    /0.15/ [a] quarter of an hour: 900
   below_day:
     <seconds>:
     /3/ <minutes>:
@@ -363,16 +416,31 @@ written:
   '(\d{4})-(\d\d)-(\d\d)': "{2:month} {3:ordinal} {1:year}"
   '(\d{1,2})/(\d{1,2})/(\d{4})': "{1:month} {2:ordinal} {3:year}"
   '(\d{1,2})/(\d{1,2})/(\d\d)': "{1:month} {2:ordinal} {3}"
+  '(\d+)-?([½⅓⅔¼¾⅛⅜⅝⅞])': "{1:cardinal} and {2}"
+  '(\d+)-(1/[2348]|2/3|3/4|[357]/8)': "{1:cardinal} and {2}"
+  '1[/⁄]2|½': a half
+  '1[/⁄]3|⅓': a third
+  '2[/⁄]3|⅔': two thirds
+  '1[/⁄]4|¼': a quarter
+  '3[/⁄]4|¾': three quarters
+  '1[/⁄]8|⅛': an eighth
+  '3[/⁄]8|⅜': three eighths
+  '5[/⁄]8|⅝': five eighths
+  '7[/⁄]8|⅞': seven eighths
+  '(.*[\d½¼¾])-?(hour|minute|second|day|week)(s?)': "{1} {2}{3}"
+  '(.*[\d½¼¾])-?hrs?': "{1} hours"
+  '(.*[\d½¼¾])-?mins?': "{1} minutes"
+  '(.*[\d½¼¾])-?secs?': "{1} seconds"
   '(\d+)(?:st|nd|rd|th)': "{1:ordinal}"
   '\$([\d,]+)\.(?!00)(\d\d)': "{1:cardinal} dollars and {2:cardinal} cents"
   '\$(\d[\d,.]*?)(?:\.00)?': "{1} dollars"
   '€(\d[\d,.]*)': "{1} euros"
   '(\d[\d,.]*)€': "{1} euros"
   '£(\d[\d,.]*)': "{1} pounds"
-  '(.*\d)%': "{1} percent"
-  '(.*\d)°c': "{1} degrees celsius"
-  '(.*\d)°f': "{1} degrees fahrenheit"
-  '(.*\d)°': "{1} degrees"
+  '(.*[\d½¼¾])%': "{1} percent"
+  '(.*[\d½¼¾])°c': "{1} degrees celsius"
+  '(.*[\d½¼¾])°f': "{1} degrees fahrenheit"
+  '(.*[\d½¼¾])°': "{1} degrees"
   '[-−]([\d.].*)': "minus {1}"
   '\.(\d+)': "point {1:digits}"
   '([\d,]+)\.(\d+)': "{1:cardinal} point {2:digits}"

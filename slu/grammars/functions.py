@@ -52,7 +52,7 @@ def time(hour: int, minute: int | None = None, half: str | None = None) -> str:
 
 
 def duration(seconds: Number | None = None, months: int | None = None) -> str:
-    minutes, rest = divmod(within(seconds or 0, low=0), 60)
+    minutes, rest = divmod(round(within(seconds or 0, low=0), 6), 60)
     hours, minutes = divmod(minutes, 60)
     days, hours = divmod(hours, 24)
 
