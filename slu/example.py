@@ -59,6 +59,7 @@ class Example:
     `context` holds labels for what came before in the dialogue, such as the system's last act.
     `now` is when it was said, in ISO 8601, if its labels hold dates that count from then.
     `expect` names the slots that the dialogue had just asked for.
+    `reject` marks what must be refused. Such an example has no intent and no concepts.
     """
 
     words: Words | None
@@ -67,6 +68,7 @@ class Example:
     context: tuple[str, ...] = ()
     now: str | None = None
     expect: tuple[str, ...] = ()
+    reject: bool = False
 
 
 def walk(concepts: Iterable[Concept], parent: str = "") -> Iterator[tuple[str, Concept]]:
