@@ -11,9 +11,12 @@ from slu.data import rhasspy
 from slu.data.domain import read_domain
 from slu.data.iob import is_conll_row, read_conll, read_sequence_folder
 from slu.data.jsonl import example_from_record, partition_names, read_records
+from slu.data.other_formats import naming_other_formats
 from slu.data.rasa import read_rasa
+from slu.data.rasa_markdown import is_rasa_markdown, read_rasa_markdown
 from slu.data.rhino import read_rhino
 from slu.data.snips import read_snips
+from slu.data.snips_json import is_snips_json, read_snips_json
 from slu.dataset import Dataset
 from slu.domains.drawing import draw_dataset
 from slu.domains.grammar import Grammar
@@ -22,7 +25,9 @@ from slu.domains.yaml_nodes import YamlNode
 from slu.example import Example
 
 _YAML_START = re.compile(r"---|%YAML|[\"']?[\w -]+[\"']?\s*:(\s|$)")
-_DOMAIN_AS_JSON = re.compile(r'\{\s*$|\{(.*,)?\s*"intents"\s*:\s*\{|\{\s*"context"\s*:\s*\{')
+_DOMAIN_AS_JSON = re.compile(
+    r'\{\s*$|\{(.*,)?\s*"intents"\s*:\s*\{|\{\s*"context"\s*:\s*\{|\{\s*"(language|entities)".*[{,]$'
+)
 _JSON_ARRAY = re.compile(r"\[\s*(\{|$)")
 
 
@@ -31,6 +36,11 @@ def read_dataset(path: Path, partition: str = "train", language: str | None = No
 
     `language` is a code or a grammar file. It replaces the one that the data states.
     """
+    with naming_other_formats(path):
+        return _read_dataset(path, partition, language)
+
+
+def _read_dataset(path: Path, partition: str, language: str | None) -> Dataset:
     stated = Language.named(language) if language else None
     if path.name in ("seq.in", "seq.out"):
         path = path.parent
@@ -42,7 +52,7 @@ def read_dataset(path: Path, partition: str = "train", language: str | None = No
         examples = tuple(_transcribed_records(path, partition))
         locale = next(read_records(path))[1].get("locale")
         stated = stated or Language.named(locale if isinstance(locale, str) else DEFAULT_LANGUAGE)
-    elif is_conll_row(line := _first_line(path)[1]) or line.startswith("-DOCSTART-"):
+    elif _is_conll(path):
         examples = tuple(read_conll(path))
     else:
         return draw_dataset(_read_grammar(path, stated))
@@ -57,6 +67,8 @@ def read_dataset(path: Path, partition: str = "train", language: str | None = No
 
 def _read_grammar(path: Path, stated: Language | None) -> Grammar:
     language = stated or Language.named(DEFAULT_LANGUAGE)
+    if is_rasa_markdown(path):
+        return read_rasa_markdown(path, language)
     number, line = _first_line(path)
     if rhasspy.SECTION.fullmatch(line) or path.suffix.lower() == ".ini":
         return rhasspy.read_rhasspy(path, language)
@@ -77,6 +89,8 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
         return read_snips(documents, language)
     if others:
         raise others[0].expected("one YAML document. Take out the '---' before this line")
+    if is_snips_json(sections):
+        return read_snips_json(first, stated)
     if "context" in sections:
         return read_rhino(sections["context"], language)
     return read_rasa(first, language) if "nlu" in sections else read_domain(first, stated)
@@ -85,6 +99,11 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
 def is_jsonl(path: Path) -> bool:
     line = "" if path.is_dir() else _first_line(path)[1]
     return line.startswith("{") and not _DOMAIN_AS_JSON.match(line)
+
+
+def _is_conll(path: Path) -> bool:
+    line = _first_line(path)[1]
+    return (is_conll_row(line) or line.startswith("-DOCSTART-")) and not is_rasa_markdown(path)
 
 
 def _first_line(path: Path) -> tuple[int, str]:

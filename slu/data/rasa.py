@@ -1,9 +1,10 @@
-"""Rasa's NLU training data in YAML."""
+"""Rasa's NLU training data in YAML, and what its examples mean."""
 
 import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from purport_base.errors import DataError
@@ -16,7 +17,7 @@ from slu.domains.yaml_nodes import YamlNode
 from slu.tags import checked_name
 from slu.text import tidy, tokenize
 
-_KINDS = ("intent", "synonym", "lookup", "regex")
+KINDS = ("intent", "synonym", "lookup", "regex")
 _ENTITY = re.compile(r"\[([^][]+)\](?:\(([^()]+)\)|(\{.*?\})|(\[\s*\{.*?\}\s*\]))")
 _HALF_ENTITY = re.compile(r"\][({[]")
 
@@ -28,30 +29,48 @@ class _Mention(NamedTuple):
     value: str | None
 
 
+@dataclass
+class RasaData:
+    """What a file lists, in either notation: by kind and name, each entry's place and text."""
+
+    blocks: dict[str, defaultdict[str, list[tuple[str, str]]]] = field(
+        default_factory=lambda: {kind: defaultdict(list) for kind in KINDS}
+    )
+    warnings: list[str] = field(default_factory=list)
+
+    def open(self, kind: str, name: str, where: str) -> list[tuple[str, str]]:
+        """Return the entries of a block, to add to."""
+        if kind == "regex":
+            self.warnings.append(
+                f"{where}: the regex is left out, as speech has no spelling to match. "
+                "A domain can give the slot a type, such as digits."
+            )
+        return self.blocks[kind][name]
+
+
 def read_rasa(root: YamlNode, language: Language) -> Grammar:
-    """Every entity is an open list of the values in examples, lookup tables and synonyms."""
     sections = {name.lower(): node for name, node in root.fields("'nlu:'").items()}
-    warnings = [
+    data = RasaData()
+    data.warnings += (
         f"{node.where}: '{name}' is left out, as it does not say what the words mean."
         for name, node in sections.items()
         if name not in ("nlu", "version")
-    ]
-    blocks: dict[str, defaultdict[str, list[tuple[str, str]]]] = {
-        kind: defaultdict(list) for kind in _KINDS
-    }
+    )
     for block in sections["nlu"].items("a list of '- intent:' blocks"):
-        fields = block.fields("'intent:' and 'examples:'", (*_KINDS, "examples", "metadata"))
-        kinds = [kind for kind in _KINDS if kind in fields]
+        fields = block.fields("'intent:' and 'examples:'", (*KINDS, "examples", "metadata"))
+        kinds = [kind for kind in KINDS if kind in fields]
         if len(kinds) != 1 or "examples" not in fields:
-            raise block.expected(f"one of {', '.join(_KINDS)}, with 'examples:'")
-        blocks[kinds[0]][fields[kinds[0]].text("a name")] += _examples(fields["examples"])
-        if kinds == ["regex"]:
-            warnings.append(
-                f"{block.where}: the regex is left out, as speech has no spelling to match. "
-                "A domain can give the slot a type, such as digits."
-            )
-    if not blocks["intent"]:
+            raise block.expected(f"one of {', '.join(KINDS)}, with 'examples:'")
+        entries = data.open(kinds[0], fields[kinds[0]].text("a name"), block.where)
+        entries += _examples(fields["examples"])
+    if not data.blocks["intent"]:
         raise sections["nlu"].expected("at least one '- intent:' block")
+    return rasa_grammar(data, language)
+
+
+def rasa_grammar(data: RasaData, language: Language) -> Grammar:
+    """Every entity is an open list of the values in examples, lookup tables and synonyms."""
+    blocks, warnings = data.blocks, list(data.warnings)
     synonyms = {
         tokenize(text): value for value, listed in blocks["synonym"].items() for _, text in listed
     }

@@ -1,8 +1,9 @@
-"""Snips NLU's datasets in YAML: a document for each intent and each entity."""
+"""Snips NLU's datasets in YAML, a document for each intent and each entity, and what they mean."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from purport_base.errors import DataError
 from slu.data.slot_lists import is_true
@@ -12,6 +13,8 @@ from slu.domains.language import Language
 from slu.domains.template import Choice, ListSlot, Marked, Part, Template
 from slu.domains.value_lists import USUAL_UNLISTED, ValueList
 from slu.domains.yaml_nodes import YamlNode
+from slu.example import Words
+from slu.grammars import ValueType
 from slu.tags import checked_name
 from slu.text import number_or_text, tidy, tokenize
 
@@ -20,7 +23,8 @@ _ENTITY_KEYS = (
     *("type", "name", "values"),
     *("automatically_extensible", "use_synonyms", "matching_strictness"),
 )
-_BUILT_IN = {
+_BUILT_IN = "snips/"
+_TYPES = {
     "snips/number": "decimal",
     "snips/ordinal": "ordinal",
     "snips/percentage": "percentage",
@@ -34,6 +38,138 @@ _BUILT_IN = {
 _SLOT = re.compile(r"\[([^][:]+)(?::([^][]+))?\](?:\(([^()]*)\))?")
 
 
+class Mention(NamedTuple):
+    """A slot in an utterance. Its entity and its words may be left out."""
+
+    slot: str
+    entity: str
+    text: str
+
+
+class SnipsDataset:
+    """Gathers intents and entities, from either notation."""
+
+    def __init__(self, language: Language) -> None:
+        self._language = language
+        self._warnings: list[str] = []
+        self._lists: dict[str, ValueList] = {}
+        self._utterances: dict[str, list[tuple[str, Sequence[str | Mention]]]] = {}
+        # The entity of each intent's slots, and the line that first names each entity.
+        self._slots: dict[str, dict[str, str]] = {}
+        self._places: dict[str, str] = {}
+
+    def add_entity(
+        self, name: str, entries: Iterable[Sequence[YamlNode]], options: Mapping[str, YamlNode]
+    ) -> None:
+        """Each entry is a value and then its synonyms."""
+        extensible, by_synonym = (
+            key not in options or is_true(options[key])
+            for key in ("automatically_extensible", "use_synonyms")
+        )
+        strictness = options.get("matching_strictness")
+        if strictness and number_or_text(strictness.text("a number")) != 1:
+            self._warnings.append(
+                f"{strictness.where}: matching_strictness is left out. List a value's shorter "
+                "forms as its synonyms."
+            )
+        entries = list(entries)
+        # As in Snips, a value's own name comes before another value's synonym.
+        named = [(entry[0], entry[0]) for entry in entries]
+        named += [(node, e[0] if by_synonym else node) for e in entries for node in e[1:]]
+        values: dict[Words, str] = {}
+        for node, meant in named:
+            text, value = node.text("a value"), meant.text("a value")
+            if (kept := values.setdefault(tokenize(text), value)).lower() != value.lower():
+                self._warnings.append(
+                    f"{node.where}: '{text}' already stands for '{kept}', so it cannot stand for "
+                    f"'{value}'. Take one out."
+                )
+        if fillers := tuple(Filler(words, value) for words, value in values.items() if words):
+            self._lists[name] = ValueList(fillers, (), USUAL_UNLISTED * extensible)
+        elif not name.startswith(_BUILT_IN):
+            self._lists[name] = ValueList(unlisted=USUAL_UNLISTED * extensible)
+
+    def declare(self, intent: str, slot: str, entity: str, where: str) -> None:
+        slots = self._slots.setdefault(intent, {})
+        if slots.setdefault(checked_name(slot, where), entity) != entity:
+            raise DataError(f"{where}: expected one entity for the slot '{slot}'.")
+        self._places.setdefault(entity, where)
+
+    def add_utterance(self, intent: str, chunks: Sequence[str | Mention], where: str) -> None:
+        self._slots.setdefault(intent, {})
+        self._utterances.setdefault(intent, []).append((where, chunks))
+        for chunk in chunks:
+            if isinstance(chunk, Mention) and chunk.entity:
+                self.declare(intent, chunk.slot, chunk.entity, where)
+
+    def warn(self, warning: str) -> None:
+        self._warnings.append(warning)
+
+    def grammar(self) -> Grammar:
+        said: dict[str, dict[Words, str]] = {}
+        intents = {
+            intent: [
+                Template(Choice((tuple(self._parts(intent, chunks, where, said)),)), where)
+                for where, chunks in utterances
+            ]
+            for intent, utterances in self._utterances.items()
+        }
+        lists = {entity: self._list(entity, said.get(entity, {})) for entity in self._places}
+        frames = {
+            intent: Frame({slot: lists[entity] for slot, entity in slots.items()})
+            for intent, slots in self._slots.items()
+        }
+        return Grammar(intents, {}, {}, self._language, frames, warnings=tuple(self._warnings))
+
+    def _parts(
+        self,
+        intent: str,
+        chunks: Sequence[str | Mention],
+        where: str,
+        said: dict[str, dict[Words, str]],
+    ) -> Iterator[Part]:
+        """Yield an utterance's parts, and add the values of its untyped entities to `said`."""
+        for chunk in chunks:
+            if isinstance(chunk, str):
+                yield chunk
+                continue
+            slot, words = checked_name(chunk.slot, where), tokenize(chunk.text)
+            entity = self._slots[intent].setdefault(slot, slot)
+            self._places.setdefault(entity, where)
+            kind = self._type(entity)
+            if words and not kind:
+                said.setdefault(entity, {}).setdefault(words, chunk.text)
+            elif words and kind and not kind.parse(self._language.speller.sentence(words)):
+                self._warnings.append(
+                    f"{where}: the grammar for {entity} cannot read '{chunk.text}', so other "
+                    "phrases take its place. Such words will not be understood."
+                )
+                words = ()
+            yield Marked(slot, chunk.text) if words else ListSlot(slot, slot)
+
+    def _type(self, entity: str) -> ValueType | None:
+        name = _TYPES.get(entity, "")
+        return self._language.type_named(name, "") if name in self._language.types else None
+
+    def _list(self, entity: str, said: Mapping[Words, str]) -> ValueList:
+        """An entity takes in the values of the utterances."""
+        known = self._lists.get(entity, ValueList(unlisted=USUAL_UNLISTED))
+        if kind := self._type(entity):
+            return ValueList(known.fillers, (kind,))
+        where, values = self._places[entity], {**said, **dict(known.fillers)}
+        if entity.startswith(_BUILT_IN) and entity not in self._lists:
+            self._warnings.append(
+                f"{where}: there is no grammar or list for {entity}, so it takes any words, and "
+                "its values are text."
+            )
+        elif not values:
+            raise DataError(
+                f"{where}: the entity '{entity}' has no values. List some, or write one in an "
+                "utterance, as in [room](kitchen)."
+            )
+        return replace(known, fillers=tuple(map(Filler, values, values.values())))
+
+
 def read_snips(documents: Sequence[YamlNode], language: Language) -> Grammar:
     named: dict[str, dict[str, YamlNode]] = {"intent": {}, "entity": {}}
     for document in documents:
@@ -45,124 +181,43 @@ def read_snips(documents: Sequence[YamlNode], language: Language) -> Grammar:
             raise fields["name"].expected(f"each {kind} once, but '{name}' comes again")
     if not named["intent"]:
         raise documents[0].expected("a document with 'type: intent'")
-    reader = _Reader(named["entity"], language)
-    intents = {name: reader.intent(name, document) for name, document in named["intent"].items()}
-    frames = reader.frames()
-    return Grammar(intents, {}, {}, language, frames, warnings=tuple(reader.warnings))
-
-
-class _Reader:
-    def __init__(self, entities: Mapping[str, YamlNode], language: Language) -> None:
-        self.warnings: list[str] = []
-        self._language = language
-        self._lists = {name: self._entity(document) for name, document in entities.items()}
-        # The entity of each intent's slots, and the line that first names each entity.
-        self._slots: dict[str, dict[str, str]] = {}
-        self._places: dict[str, str] = {}
-        self._mentions: list[tuple[str, str, str, str]] = []
-
-    def intent(self, name: str, document: YamlNode) -> list[Template]:
-        fields = document.fields("an intent", _INTENT_KEYS)
-        if "utterances" not in fields:
-            raise document.expected("'utterances:'")
-        self._slots[name] = {}
-        declared = fields.get("slots")
-        for slot in declared.items("a list of slots") if declared and declared.node.value else ():
-            keys = slot.fields("'name:' and 'entity:'", ("name", "entity"))
-            if len(keys) < 2:
-                raise slot.expected("'name:' and 'entity:'")
-            self._declare(name, keys["name"].text("a name"), keys["entity"].text("a name"), slot)
-        utterances = fields["utterances"].items("utterances")
-        for node in utterances:
-            for slot, entity, _ in _SLOT.findall(node.text("an utterance")):
-                if entity:
-                    self._declare(name, slot.strip(), entity.strip(), node)
-        return [self._template(name, node) for node in utterances]
-
-    def frames(self) -> dict[str, Frame]:
-        """Give each entity its list. One of the user's takes in the values of the utterances."""
-        said: dict[str, dict[tuple[str, ...], str]] = {entity: {} for entity in self._places}
-        for intent, slot, text, where in self._mentions:
-            entity = self._slots[intent].setdefault(slot, slot)
-            self._places.setdefault(entity, where)
-            said.setdefault(entity, {})
-            if entity not in _BUILT_IN and tokenize(text):
-                said[entity].setdefault(tokenize(text), text)
-        lists = {}
-        for entity, where in self._places.items():
-            known = self._lists.get(entity) or self._undeclared(entity, where)
-            values = {**said[entity], **dict(known.fillers)}
-            if not values and not known.types:
-                raise DataError(
-                    f"{where}: the entity '{entity}' has no values. List some, or write one in an "
-                    "utterance, as in [room](kitchen)."
-                )
-            lists[entity] = replace(known, fillers=tuple(map(Filler, values, values.values())))
-        return {
-            intent: Frame({slot: lists[entity] for slot, entity in slots.items()})
-            for intent, slots in self._slots.items()
-        }
-
-    def _declare(self, intent: str, slot: str, entity: str, node: YamlNode) -> None:
-        if self._slots[intent].setdefault(checked_name(slot, node.where), entity) != entity:
-            raise node.expected(f"one entity for the slot '{slot}'")
-        self._places.setdefault(entity, node.where)
-
-    def _template(self, intent: str, node: YamlNode) -> Template:
-        text = node.text("an utterance")
-        if set(_SLOT.sub("", text)) & set("[]"):
-            raise node.expected(f"a slot such as [room](kitchen) in {text!r}")
-        parts: list[Part] = []
-        position = 0
-        for match in _SLOT.finditer(text):
-            slot, words = checked_name(match[1].strip(), node.where), tidy(match[3] or "")
-            self._mentions.append((intent, slot, words, node.where))
-            readable = words and self._is_readable(self._slots[intent].get(slot), words, node.where)
-            filler = Marked(slot, words) if readable else ListSlot(slot, slot)
-            parts += (text[position : match.start()], filler)
-            position = match.end()
-        return Template(Choice(((*parts, text[position:]),)), node.where)
-
-    def _entity(self, document: YamlNode) -> ValueList:
+    dataset = SnipsDataset(language)
+    for name, document in named["entity"].items():
         fields = document.fields("an entity", _ENTITY_KEYS)
-        extensible, by_synonym = (
-            key not in fields or is_true(fields[key])
-            for key in ("automatically_extensible", "use_synonyms")
+        entries = listed(fields, "values", "a list of values")
+        dataset.add_entity(name, (e.items("a value and its synonyms") for e in entries), fields)
+    for name, document in named["intent"].items():
+        _add_intent(dataset, name, document)
+    return dataset.grammar()
+
+
+def listed(fields: Mapping[str, YamlNode], key: str, what: str) -> list[YamlNode]:
+    """Return the entries of a list that may be empty or left out."""
+    return fields[key].items(what) if key in fields and fields[key].node.value else []
+
+
+def _add_intent(dataset: SnipsDataset, name: str, document: YamlNode) -> None:
+    fields = document.fields("an intent", _INTENT_KEYS)
+    if "utterances" not in fields:
+        raise document.expected("'utterances:'")
+    for slot in listed(fields, "slots", "a list of slots"):
+        keys = slot.fields("'name:' and 'entity:'", ("name", "entity"))
+        if len(keys) < 2:
+            raise slot.expected("'name:' and 'entity:'")
+        dataset.declare(
+            name, keys["name"].text("a name"), keys["entity"].text("a name"), slot.where
         )
-        strictness = fields.get("matching_strictness")
-        if strictness and number_or_text(strictness.text("a number")) != 1:
-            self.warnings.append(
-                f"{strictness.where}: matching_strictness is left out. List a value's shorter "
-                "forms as its synonyms."
-            )
-        values: dict[tuple[str, ...], str] = {}
-        listed = fields.get("values")
-        for entry in listed.items("a list of values") if listed and listed.node.value else ():
-            names = [item.text("a value") for item in entry.items("a value and its synonyms")]
-            for name in names:
-                value = names[0] if by_synonym else name
-                if values.setdefault(tokenize(name), value).lower() != value.lower():
-                    raise entry.expected(f"one value for '{name}'")
-        fillers = tuple(Filler(words, value) for words, value in values.items() if words)
-        return ValueList(fillers, (), USUAL_UNLISTED * extensible)
+    for node in fields["utterances"].items("utterances"):
+        dataset.add_utterance(name, list(_chunks(node)), node.where)
 
-    def _undeclared(self, entity: str, where: str) -> ValueList:
-        if entity in _BUILT_IN:
-            return ValueList(types=(self._language.type_named(_BUILT_IN[entity], where),))
-        if entity.startswith("snips/"):
-            self.warnings.append(
-                f"{where}: there is no grammar or list for {entity}, so it takes any words, and "
-                "its values are text."
-            )
-        return ValueList(unlisted=USUAL_UNLISTED)
 
-    def _is_readable(self, entity: str | None, words: str, where: str) -> bool:
-        if entity not in _BUILT_IN:
-            return True
-        kind = self._language.type_named(_BUILT_IN[entity], where)
-        if not (found := kind.parse(self._language.speller.sentence(tokenize(words)))):
-            self.warnings.append(
-                f"{where}: the grammar for {entity} cannot read '{words}', so other phrases take "
-                "its place. Such words will not be understood."
-            )
-        return found is not None
+def _chunks(node: YamlNode) -> Iterator[str | Mention]:
+    text = node.text("an utterance")
+    if set(_SLOT.sub("", text)) & set("[]"):
+        raise node.expected(f"a slot such as [room](kitchen) in {text!r}")
+    position = 0
+    for match in _SLOT.finditer(text):
+        yield text[position : match.start()]
+        yield Mention(*(tidy(piece) for piece in match.groups("")))
+        position = match.end()
+    yield text[position:]
