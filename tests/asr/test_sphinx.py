@@ -91,27 +91,27 @@ def test_the_word_to_concept_model_runs_in_the_first_pass(home, examples):
 
 def test_unknown_words_are_listed_until_they_get_phones(speak, tmp_path, caplog):
     (domain := tmp_path / "domain.yaml").write_text(
-        "intents:\n  call: ['call {name}']\nslots:\n  name: [zorblat, mary, peter]\n"
+        "intents:\n  call: ['call {name}']\nslots:\n  name: [조블랫, mary, peter]\n"
     )
     with caplog.at_level(logging.WARNING), purport.train(domain) as model:
-        assert model.unknown_words() == ("zorblat",)
-    assert "cannot hear 1 of the domain's words: zorblat" in caplog.text
-    domain.write_text(domain.read_text() + "pronunciations:\n  Zorblat: Z AO1 R B L AE T\n")
+        assert model.unknown_words() == ("조블랫",)
+    assert "cannot hear 1 of the domain's words: 조블랫" in caplog.text
+    domain.write_text(domain.read_text() + "pronunciations:\n  조블랫: Z AO1 R B L AE T\n")
     with purport.train(domain) as model:
         assert model.unknown_words() == ()
-        assert model.understand(speak("call zorblat")).slots == {"name": "zorblat"}
+        assert model.understand(speak("call zorblat")).slots == {"name": "조블랫"}
 
 
 def test_a_number_that_was_learned_in_words_too_is_not_unknown(tmp_path, caplog):
     sentences = [
-        {"text": f"wait {n} minutes zorblat", "intent": "wait", "slots": {"minutes": n}}
+        {"text": f"wait {n} minutes 조블랫", "intent": "wait", "slots": {"minutes": n}}
         for n in ("5", "12", "45")
     ]
     (corpus := tmp_path / "corpus.jsonl").write_text("\n".join(map(json.dumps, sentences)))
     with caplog.at_level(logging.WARNING), purport.train(corpus) as model:
         assert "12" in model._trained.text.word_lm.vocabulary
-        assert model.unknown_words() == ("zorblat",)
-    assert "cannot hear 1 of the domain's words: zorblat." in caplog.text
+        assert model.unknown_words() == ("조블랫",)
+    assert "cannot hear 1 of the domain's words: 조블랫." in caplog.text
 
 
 def test_wrong_phones_are_reported_with_their_line(tmp_path):
@@ -140,6 +140,8 @@ def test_the_search_of_the_dictionary_finds_what_reading_it_does():
     assert list(listed) == sorted(listed)
     words = [*list(listed)[::500], max(listed), "a", "the", "read"]
     assert pronounce(words, {}) == {word: listed[word] for word in words}
+    many = list(listed)[::40]  # enough to be read, and not searched
+    assert pronounce(many, {}) == {word: listed[word] for word in many}
     assert not any(pronounce(["!", "", "thee the", "read(2)", "zzzzz", "안녕"], {}).values())
 
 

@@ -55,20 +55,26 @@ def _best_arcs(lattice: Lattice) -> Iterator[Arc]:
 
 
 def _cost_per_word(model: BackoffModel) -> float:
-    """Return the entropy per word of the model's own sentences, over the n-grams that it lists."""
+    """Return the entropy per word of the model's own sentences."""
+    counts = expected_counts(model)
+    cost = -sum(count * model.log_probs[ngram] for ngram, count in counts.items())
+    return cost / sum(counts.values()) if counts else 0.0
+
+
+def expected_counts(model: BackoffModel) -> dict[NGram, float]:
+    """Return how often one of the model's own sentences takes each n-gram that it lists."""
     successors: defaultdict[NGram, list[tuple[NGram, float]]] = defaultdict(list)
     for ngram, log_prob in model.log_probs.items():
         successors[ngram[:-1]].append((ngram, log_prob))
     reached = {model.start: 1.0}
-    cost = words = 0.0
+    counts: defaultdict[NGram, float] = defaultdict(float)
     for _ in range(_ENTROPY_STEPS):
         following: defaultdict[NGram, float] = defaultdict(float)
         for history, mass in reached.items():
             for ngram, log_prob in successors[history]:
                 share = mass * math.exp(log_prob)
-                cost -= share * log_prob
-                words += share
+                counts[ngram] += share
                 if ngram[-1] != SENTENCE_END and share > _LEAST_SHARE:
                     following[model.shorten(ngram)] += share
         reached = following
-    return cost / words if words else 0.0
+    return counts

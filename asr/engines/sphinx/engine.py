@@ -1,6 +1,8 @@
 """PocketSphinx, the embedded default: US English, with its model in its wheel."""
 
 import threading
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +11,7 @@ from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
 from asr.engines.sphinx import general, worker
 from asr.engines.sphinx.adaptation import Adaptation
-from asr.engines.sphinx.background import Background
+from asr.engines.sphinx.background import Background, expected_counts
 from asr.engines.sphinx.lattice import acoustic_lattice
 from asr.engines.sphinx.lexicon import pronounce
 from asr.lattice import Lattice, keep_best_alignments, rescore
@@ -34,6 +36,7 @@ class SphinxEngine:
     def __init__(self, language: DomainLanguage | None = None) -> None:
         self.decodes_with_domain = language is not None
         self.unknown_words: tuple[str, ...] = ()
+        self.guessed: Mapping[str, tuple[str, ...]] = {}
         self._language = language
         self._folder = Scratch("purport-sphinx-")
         self._process = ChildProcess("PocketSphinx failed. Check the recording.", self._folder.path)
@@ -43,8 +46,10 @@ class SphinxEngine:
         if language:
             spoken = {symbol: language.spoken(symbol) for symbol in language.model.vocabulary}
             phones = pronounce(set(spoken.values()) - {UNKNOWN}, language.pronunciations)
-            lacking = {word for word in phones if not phones[word]}
-            self.unknown_words = tuple(sorted(lacking - language.unspoken))
+            lacking = {word for word in phones if not phones[word]} - language.unspoken
+            self.guessed = _guessed(lacking, language) if lacking else {}
+            self.unknown_words = tuple(sorted(lacking - self.guessed.keys()))
+            phones |= self.guessed
             self._phones = {
                 s: phones[word] for s, word in sorted(spoken.items()) if phones.get(word)
             }
@@ -136,3 +141,13 @@ class SphinxEngine:
                 f"{path}: cannot be written ({error.strerror}). Free some space, or set TMPDIR."
             ) from None
         return str(path)
+
+
+def _guessed(lacking: Collection[str], language: DomainLanguage) -> dict[str, tuple[str, ...]]:
+    from asr.engines.sphinx.guessing import guess, is_english
+
+    frequencies = defaultdict[str, float](float)
+    for (*_, symbol), count in expected_counts(language.model).items():
+        if symbol in language.model.vocabulary:
+            frequencies[language.spoken(symbol)] += count
+    return guess(lacking, language.pronunciations) if is_english(frequencies, lacking) else {}

@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from purport_base.errors import DataError
@@ -12,11 +12,14 @@ from purport_base.textfile import read_lines
 
 Pronunciations = Mapping[str, tuple[str, ...]]
 
-_PHONES = (
+_PHONE_LIST = (
     "AA AE AH AO AW AY B CH D DH EH ER EY F G HH IH IY JH K L M N NG OW OY P R S SH T TH UH UW "
     "V W Y Z ZH"
 )
+PHONES = tuple(_PHONE_LIST.split())
 _MAX_VARIANTS = 4
+# For more words than this, it is quicker to read the whole dictionary.
+_MOST_SEARCHES = 2000
 _COMMENT = re.compile(r"(?:^|\s)(?:#|;;;).*")
 _ENTRY = re.compile(rb"([^ (]+)\S* ([^\r\n]*)\r?(?:\n|$)")
 
@@ -31,8 +34,8 @@ def dictionary_entries() -> Iterator[tuple[str, str]]:
 def checked_phones(phones: str, where: str) -> str:
     """Return phones in the dictionary's form: upper case, without stress digits."""
     plain = [phone.rstrip("012") for phone in phones.upper().split()]
-    if not plain or set(plain) - set(_PHONES.split()):
-        raise DataError(f"{where}: expected phones from {_PHONES}, not {phones!r}.")
+    if not plain or set(plain) - set(PHONES):
+        raise DataError(f"{where}: expected phones from {_PHONE_LIST}, not {phones!r}.")
     return " ".join(plain)
 
 
@@ -53,18 +56,35 @@ def pronounce(words: Iterable[str], extra: Pronunciations) -> dict[str, tuple[st
 
     A word with accents, points or hyphens is also sought without them, and by its parts.
     """
-    parts = {word: _plain_parts(word) for word in words}
-    wanted = {*parts, *itertools.chain(*parts.values())}
-    dictionary = _dictionary()
-    known = {word: _look_up(dictionary, word) for word in wanted}
-    for word, variants in extra.items():
-        known[word] = tuple(dict.fromkeys((*variants, *known.get(word, ()))))
+    parts = {word: plain_parts(word) for word in words}
+    known = look_up({*parts, *itertools.chain(*parts.values())}, extra)
+    return {word: known[word] or join_parts([known[p] for p in parts[word]]) for word in parts}
 
-    def from_parts(word: str) -> tuple[str, ...]:
-        joined = map(" ".join, itertools.product(*(known.get(p, ()) for p in parts[word])))
-        return tuple(filter(None, itertools.islice(joined, _MAX_VARIANTS)))
 
-    return {word: known.get(word) or from_parts(word) for word in parts}
+def look_up(words: Collection[str], extra: Pronunciations) -> dict[str, tuple[str, ...]]:
+    """Return the entries of these very words, with the user's before the dictionary's."""
+    if len(words) <= _MOST_SEARCHES:
+        dictionary = _dictionary()
+        known = {word: _search(dictionary, word) for word in words}
+    else:
+        known = dict.fromkeys(words, ())
+        for word, phones in dictionary_entries():
+            if word in known:
+                known[word] += (phones,)
+    for word in known.keys() & extra.keys():
+        known[word] = tuple(dict.fromkeys((*extra[word], *known[word])))
+    return known
+
+
+def plain_parts(word: str) -> list[str]:
+    decomposed = unicodedata.normalize("NFD", word.lower())
+    plain = "".join(character for character in decomposed if not unicodedata.combining(character))
+    return [part for part in re.split(r"[-_./]", plain) if part]
+
+
+def join_parts(parts: Iterable[tuple[str, ...]]) -> tuple[str, ...]:
+    joined = map(" ".join, itertools.product(*parts))
+    return tuple(filter(None, itertools.islice(joined, _MAX_VARIANTS)))
 
 
 def _dictionary() -> bytes:
@@ -73,7 +93,7 @@ def _dictionary() -> bytes:
     return Path(get_model_path("en-us/cmudict-en-us.dict")).read_bytes()
 
 
-def _look_up(dictionary: bytes, word: str) -> tuple[str, ...]:
+def _search(dictionary: bytes, word: str) -> tuple[str, ...]:
     """Search by halves, as the lines are sorted by word. Reading them all would slow each start."""
     wanted = word.encode(errors="replace")
 
@@ -89,9 +109,3 @@ def _look_up(dictionary: bytes, word: str) -> tuple[str, ...]:
         found.append(entry[2].decode())
         position = entry.end()
     return tuple(found)
-
-
-def _plain_parts(word: str) -> list[str]:
-    decomposed = unicodedata.normalize("NFD", word.lower())
-    plain = "".join(character for character in decomposed if not unicodedata.combining(character))
-    return [part for part in re.split(r"[-_./]", plain) if part]
