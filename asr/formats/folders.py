@@ -16,7 +16,8 @@ _DECODING_JOB = re.compile(r"lat\.(\d+)\.gz")
 LATTICE_NAME = re.compile(r"(lat\.\d+|.*\.(lat|lats|slf|sau|ctm))(\.gz)?")
 _RESULT_KEY = re.compile(
     r'"(text|nbest|hypotheses|alternatives|transcripts?|partial|NBest|RecognitionStatus|'
-    r'combinedRecognizedPhrases|recognizedPhrases|word|error)"\s*:'
+    r"combinedRecognizedPhrases|recognizedPhrases|combinedPhrases|systeminfo|transcription|"
+    r'total_?[bB]illed\w+|word|error|err_msg)"\s*:'
 )
 
 

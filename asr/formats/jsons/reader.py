@@ -1,4 +1,4 @@
-"""Stream JSON values from a file, and tell by its shape which program wrote each."""
+"""Stream JSON values from a file, and gather them into utterances."""
 
 import io
 import itertools
@@ -8,16 +8,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from asr.formats.jsons import recognisers
-from asr.formats.jsons.nbest import LIST_NAMES, parse_n_best
+from asr.formats.jsons.recognisers import parse_result
 from asr.formats.jsons.values import Json, Phrase, string
+from asr.formats.jsons.whisper import is_segment
 from asr.formats.limits import TooLargeError, check_nesting, check_size, too_large
 from asr.formats.records import Line, Record, attempt, failure
 from asr.formats.source import Source
-from asr.lattice import Lattice, LatticeError, NBestEntry
+from asr.lattice import Lattice, LatticeError
 from asr.lattice.merge import merge_phrases
 
-_AZURE_NAMES = {"recognizedPhrases", "RecognitionStatus", "NBest"}
 _OWN_LINE_NAMES = {"id", "nbest", "hypotheses"}
 _BLANKS = re.compile(r"\s*")
 _ID = re.compile(r'"id"\s*:\s*"([^"\\]+)"')
@@ -38,13 +37,13 @@ def read_json(source: Source) -> Iterator[Record]:
                 )
             else:
                 problem = problem or value.cause
-        elif isinstance(value, dict) and value.keys() & _OWN_LINE_NAMES:
+        elif isinstance(value, dict) and value.keys() & _OWN_LINE_NAMES and not is_segment(value):
             named = True
             yield from _utterances(source.name, key, value)
         else:
             anonymous = True
             try:
-                phrases += _phrases(value)
+                phrases += parse_result(value)
             except LatticeError as error:
                 problem = problem or f"line {line}: {error}"
     if problem:
@@ -121,46 +120,25 @@ def _utterances(name: str, key: str, record: Json) -> Iterator[Record]:
             key = str(record["id"])
         elif "id" in record:
             key = string(record, "id").strip()
-        if record.get("error"):
-            raise LatticeError(f"it was not recognised: {string(record, 'error')}")
-        phrases = _phrases(record)
+        phrases = parse_result(record)
     except LatticeError as error:
         yield failure(name, key, str(error))
     else:
         yield from _by_channel(name, key, phrases)
 
 
-def _phrases(record: Any) -> list[Phrase]:
-    names = record.keys() if isinstance(record, dict) else set()
-    if names & _AZURE_NAMES:
-        return recognisers.parse_azure(record)
-    if "results" in names:
-        aws = isinstance(record["results"], dict)
-        return recognisers.parse_aws(record) if aws else recognisers.parse_google(record)
-    if "response" in names and isinstance(record["response"], dict):
-        return recognisers.parse_google(record["response"])  # a long-running operation
-    if "segments" in names or names >= {"text", "language"}:
-        return recognisers.parse_whisper(record)
-    if names & {"text", "words", *LIST_NAMES}:
-        return parse_n_best(record)
-    # Vosk's interim result, and Google's answer to silence.
-    if names & {"partial", "totalBilledTime"}:
-        return []
-    raise LatticeError(
-        "this JSON is not a recognition result. Give N-best JSONL, or the output of Vosk, "
-        "Whisper, AWS, Azure or Google."
-    )
-
-
 def _by_channel(name: str, key: str, phrases: Sequence[Phrase]) -> Iterator[Record]:
-    channels: defaultdict[str, list[Sequence[NBestEntry]]] = defaultdict(list)
+    channels: defaultdict[str, list[Phrase]] = defaultdict(list)
     for phrase in phrases:
-        channels[phrase.channel].append(phrase.entries)
-    for channel, lists in sorted(channels.items()) or [("", [])]:
-        yield attempt(name, f"{key}-{channel}" if len(channels) > 1 else key, _merged, lists)
+        channels[phrase.channel].append(phrase)
+    for channel, own in sorted(channels.items()) or [("", [])]:
+        yield attempt(name, f"{key}-{channel}" if len(channels) > 1 else key, _merged, own)
 
 
-def _merged(lists: Sequence[Sequence[NBestEntry]]) -> Lattice:
+def _merged(phrases: Sequence[Phrase]) -> Lattice:
+    if problem := next((phrase.problem for phrase in phrases if phrase.problem), None):
+        raise LatticeError(problem)
+    lists = [phrase.entries for phrase in phrases]
     check_size(max(map(len, lists), default=0), "N-best entries")
     check_size(sum(len(entry.words) for entries in lists for entry in entries), "arcs")
     return merge_phrases(lists)

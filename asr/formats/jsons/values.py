@@ -17,10 +17,21 @@ _LARGEST = 1e15
 
 
 class Phrase(NamedTuple):
-    """The alternatives for one stretch of a recording."""
+    """The alternatives for one stretch of a recording, or the `problem` that left it none."""
 
     entries: Sequence[NBestEntry]
     channel: str = ""
+    problem: str = ""
+
+
+def check_no_error(record: Json) -> None:
+    """Pass on the message of a reply that reports a failure."""
+    error = first_of(record, "error", "err_msg")
+    if isinstance(error, dict):  # Google's code for success is 0
+        error = error.get("message") or error.get("code")
+    if error:
+        message = str(error)[:300].encode(errors="replace").decode()
+        raise LatticeError(f"it was not recognised: {message}")
 
 
 def first_of(record: Json, *names: str) -> Any:
