@@ -1,13 +1,13 @@
 """Recipes by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from purport_base.errors import DataError, UsageError
 from purport_base.progress import SILENT, Progress
-from recipes import an4, atis, coffee, custom, dstc2, massive, snips
+from recipes import an4, atis, coffee, custom, dstc2, massive, near_miss, snips
 from recipes.compare import STUDIES, run_study
 from recipes.runner import Options, Outcome, Plan, run
 from slu.options import check_choice
@@ -33,6 +33,8 @@ RECIPES = {
         custom.prepare, custom.SOURCE, ("domain", "folds", "learning_curve", "inputs", "reading")
     ),
 }
+_NEAR_MISS = "near-miss"
+_STUDY_OPTIONS = ("corpus", "systems")
 _FLAGS = {"systems": "--system", "inputs": "--input", "reading": "the reading and scoring options"}
 
 
@@ -40,18 +42,17 @@ def run_recipe(
     name: str, data: Path | None, options: Options, progress: Progress = SILENT
 ) -> Outcome:
     """Take a corpus to a model, scores and a report, redoing only what has changed."""
-    check_choice("recipe", name, [*RECIPES, *STUDIES])
-    corpus = (options.corpus or "custom") if name in STUDIES else name
-    check_choice("corpus", corpus, RECIPES)
-    recipe, defaults = RECIPES[corpus], Options(options.out)
-    special = {option for other in RECIPES.values() for option in other.options}
-    special.update(() if name in STUDIES else ("corpus", "systems"))
+    check_choice("recipe", name, [*RECIPES, _NEAR_MISS, *STUDIES])
     if options.sizes and name != "compare-curves":
         raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
-    for option in sorted(special.difference(recipe.options)):
-        if getattr(options, option) != getattr(defaults, option):
-            flag = _FLAGS.get(option, "--" + option.replace("_", "-"))
-            raise UsageError(f"the {corpus} recipe does not take {flag}. Leave that out.")
+    if name == _NEAR_MISS:  # it has sentences of its own, so it can do without a corpus
+        _refuse_special(name, (), options)
+        prepare = partial(near_miss.prepare, data and data.absolute(), options)
+        return run_study(name, near_miss.NearMissStudy, prepare, options, progress)
+    corpus = (options.corpus or "custom") if name in STUDIES else name
+    check_choice("corpus", corpus, RECIPES)
+    recipe = RECIPES[corpus]
+    _refuse_special(corpus, recipe.options + (_STUDY_OPTIONS if name in STUDIES else ()), options)
     if data is None:
         raise UsageError(f"name the corpus with --data. {recipe.source}")
     if not data.exists():
@@ -60,3 +61,12 @@ def run_recipe(
     if name in STUDIES:
         return run_study(name, STUDIES[name], prepare, options, progress)
     return run(name, prepare, options, progress)
+
+
+def _refuse_special(name: str, taken: Collection[str], options: Options) -> None:
+    special = {option for recipe in RECIPES.values() for option in recipe.options}
+    defaults = Options(options.out)
+    for option in sorted(special.union(_STUDY_OPTIONS).difference(taken)):
+        if getattr(options, option) != getattr(defaults, option):
+            flag = _FLAGS.get(option, "--" + option.replace("_", "-"))
+            raise UsageError(f"the {name} recipe does not take {flag}. Leave that out.")

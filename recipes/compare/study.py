@@ -40,6 +40,7 @@ class Study(ABC):
     """`files` names what a study writes beside the tables."""
 
     files: tuple[str, ...] = ()
+    takes_second_pass = False
 
     def __init__(self, options: Options, bench: Bench) -> None:
         self.options, self.bench = options, bench
@@ -51,7 +52,8 @@ class Study(ABC):
 def run_study(
     name: str, kind: type[Study], prepare: Callable[[], Plan], options: Options, progress: Progress
 ) -> Outcome:
-    if options.tagger != Options.tagger or options.decoders or options.second_pass:
+    second_pass = options.second_pass and not kind.takes_second_pass
+    if options.tagger != Options.tagger or options.decoders or second_pass:
         raise UsageError(
             f"the {name} recipe chooses its own decoders, and --system names its taggers. "
             "Leave out --tagger, --decoder and --second-pass."
