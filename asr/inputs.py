@@ -2,7 +2,6 @@
 
 import glob
 import os
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
@@ -12,6 +11,7 @@ from asr.audio import AUDIO_SUFFIXES, read_audio
 from asr.formats.folders import LATTICE_NAME, natural_order, usable_files
 from asr.formats.kaldi.data_dir import DataEntry, is_data_dir, read_data_dir, read_wav_script
 from asr.formats.kaldi.script import command_of
+from asr.formats.kaldi.specifiers import SPECIFIER
 from asr.formats.options import ReadOptions
 from asr.formats.reading import detect, read_source, refusal
 from asr.formats.source import STANDARD_STREAM, Source, open_command, open_file, open_stdin, stem_of
@@ -23,7 +23,6 @@ from purport_base.errors import InputError
 __all__ = ["DataEntry", "ReadOptions", "read_data_dir", "read_inputs"]
 
 _DEFAULTS = ReadOptions()
-_SPECIFIER = re.compile(r"(?:[a-z]{1,3},)*(ark|scp)(?:,[a-z]{1,3})*:(.*)", re.DOTALL)
 
 
 def read_inputs(
@@ -37,7 +36,7 @@ def read_inputs(
     """
     for spec in [specs] if isinstance(specs, str | os.PathLike) else specs:
         name = os.fspath(spec)
-        key = stem_of(Path(name.removeprefix("ark:").removeprefix("scp:")))
+        key = stem_of(Path(specifier[2] if (specifier := SPECIFIER.fullmatch(name)) else name))
         try:
             yield from _read_spec(name, options)
         except InputError as error:
@@ -50,7 +49,7 @@ def _read_spec(spec: str, options: ReadOptions) -> Iterator[Utterance]:
     path = Path(spec)
     if not spec:
         raise InputError("an input has an empty name. Give a file or a folder.")
-    if specifier := _SPECIFIER.fullmatch(spec):
+    if specifier := SPECIFIER.fullmatch(spec):
         table, target = specifier[1], specifier[2].strip()
         pattern = "*" in target and not command_of(target)
         names = sorted(glob.glob(target), key=natural_order) if pattern else []  # noqa: PTH207

@@ -155,12 +155,17 @@ def oracle(
 def convert(
     inputs: Inputs,
     out: Annotated[
-        str, typer.Option("--out", "-o", help="A file, whose suffix sets the format, or a folder.")
-    ] = "-",
+        str | None,
+        typer.Option(
+            "--out", "-o", help="A file, whose suffix sets the format, a folder, or as in ark,t:-."
+        ),
+    ] = None,
     to: Annotated[
         str | None,
         typer.Option(
-            "--to", "--format", help="kaldi, kaldi-text, slf, nbest, ctm, sausage or fst."
+            "--to",
+            "--format",
+            help="kaldi, kaldi-text, slf, nbest, ctm, sausage, sausage-text or fst.",
         ),
     ] = None,
     n: Depth = 100,
@@ -175,8 +180,9 @@ def convert(
     from asr import lattice as algorithms
     from asr.formats import lattice_writer
 
-    if out == "-" and to is None:
+    if out is None and to is None:
         raise UsageError("name the output with --out, or its format with --to.")
+    out = "-" if out is None else out
     beam = float("inf") if inputs.beam is None else inputs.beam
     lattices = inputs.read(marks=to != "ctm" and not out.endswith(".ctm"))
     if minimize:

@@ -1,7 +1,6 @@
 """The options that all `purport lattice` commands share, and the lattices that they select."""
 
 import functools
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
@@ -102,9 +101,14 @@ class Inputs:
 
     def table(self) -> Path | None:
         """Return the word table of the first input, whose ids an output should keep."""
+        from asr.formats.kaldi.script import first_archive
+        from asr.formats.kaldi.specifiers import SPECIFIER
         from asr.formats.kaldi.words import find_words
 
-        first = Path(re.sub(r"^ark[a-z,]*:", "", self.lattices[0]))
+        specifier = SPECIFIER.fullmatch(self.lattices[0])
+        first = Path(specifier[2].strip() if specifier else self.lattices[0])
+        if first.suffix == ".scp" or (specifier and specifier[1] == "scp"):
+            first = first_archive(first) or first
         if self.words or self.ids or not first.name:
             return self.words
         return find_words(first / "lat.1.gz" if first.is_dir() else first)

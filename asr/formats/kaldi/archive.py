@@ -14,6 +14,8 @@ from asr.lattice import EPSILON, Lattice, LatticeError
 from purport_base.errors import InputError
 
 _LONGEST_KEY = 1000
+# A text lattice starts with an empty line too, but no key follows that.
+_EMPTY_POSTERIOR = re.compile(rb"[ \t]*\r?\n(\Z|\S+ +\[|(?!0 )\S+ +\r?\n)")
 
 
 class ArchiveReader:
@@ -80,7 +82,7 @@ class ArchiveReader:
             if head.startswith(b"\4"):
                 posterior = sausages.read_binary(source.stream)
                 return attempt(self._name, key, sausages.to_lattice, posterior, self._words)
-            if head.startswith(b"["):
+            if head.startswith(b"[") or _EMPTY_POSTERIOR.match(head):
                 return attempt(self._name, key, self._text_sausage, next(source.lines())[1], 1)
             if re.match(rb"[ \t]*\r?\n", head):
                 lines = ((number, line if number > 1 else key) for number, line in source.lines())

@@ -76,6 +76,11 @@ def encode_binary(posterior: Posterior) -> bytes:
     return b"".join(parts)
 
 
+def format_text(posterior: Posterior, spell: Callable[[int], str]) -> str:
+    rows = ("".join(f"{spell(label)} {value:.7g} " for label, value in row) for row in posterior)
+    return "".join(f"[ {row}] " for row in rows) + "\n"
+
+
 def _read_count(stream: io.BufferedReader) -> int:
     size, count = _COUNT.unpack(_take(stream, _COUNT.size))
     if size != 4 or count < 0:

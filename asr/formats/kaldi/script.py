@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from asr.formats.kaldi.archive import ArchiveReader
@@ -70,6 +71,16 @@ def read_script(script: Source, options: ReadOptions) -> Iterator[Record]:
         except InputError as error:
             record = failure(f"{script.name}:{number}", key, str(error))
         yield record
+
+
+def first_archive(script: Path) -> Path | None:
+    """Return the file that a script's first entry points into, if there is such a file."""
+    if not _exists(script) or not script.is_file():  # a pipe can be read only once
+        return None
+    with suppress(InputError), open_file(script) as source:
+        for _, _, target in read_entries(source):
+            return locate(target, base_folders(script))[0]
+    return None
 
 
 def _exists(path: Path) -> bool:

@@ -1,7 +1,7 @@
 """The text form of Kaldi's `CompactLattice` and `Lattice`."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from asr.formats.kaldi.frames import FrameArc, FrameGraph
 from asr.formats.limits import LIMITS, HeldLines, check_size
@@ -71,10 +71,10 @@ def _parse_weight(text: str, line: int) -> tuple[float, float, int]:
     return lm, acoustic, transitions.count("_") + bool(transitions)
 
 
-def format_compact(graph: FrameGraph) -> str:
+def format_compact(graph: FrameGraph, spell: Callable[[int], str] = str) -> str:
     """Return a text `CompactLattice`, with the blank line that ends it."""
     lines = [
-        f"{arc.source}\t{arc.target}\t{arc.label}\t{_format_weight(*arc[3:])}\n"
+        f"{arc.source}\t{arc.target}\t{spell(arc.label)}\t{_format_weight(*arc[3:])}\n"
         for arc in graph.arcs
     ]
     lines += [f"{state}\t{_format_weight(*weight)}\n" for state, weight in graph.finals.items()]
