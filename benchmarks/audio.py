@@ -17,7 +17,7 @@ import purport
 from asr.audio import Audio, read_audio
 from asr.engines.sphinx.engine import SphinxEngine
 from asr.engines.sphinx.worker import Options
-from asr.engines.vosk_engine import VoskEngine
+from asr.engines.vosk.engine import VoskEngine
 from asr.formats.kaldi.data_dir import read_table
 from asr.speech import find_speech
 from benchmarks import bare_engines, command

@@ -16,7 +16,7 @@ DEFAULT_ENGINE = "pocketsphinx"
 # A name that ends in a colon takes an argument after it.
 _ENGINES = {
     "pocketsphinx": "asr.engines.sphinx.engine:SphinxEngine",
-    "vosk:": "asr.engines.vosk_engine:VoskEngine",
+    "vosk:": "asr.engines.vosk.engine:VoskEngine",
 }
 
 

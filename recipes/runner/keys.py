@@ -7,7 +7,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from asr.engines.vosk_model import VoskModel
+from asr.engines.vosk.model import VoskModel
 from asr.second_pass import whisper_model
 from purport_base.errors import InputError
 from recipes.runner.codec import encode

@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 
 import purport
 from asr.audio import read_audio
-from asr.engines.vosk_grammar import VoskLexicon
+from asr.engines.vosk.grammar import VoskLexicon
 from asr.lattice import best_path
 from tests.asr.recordings import UNTIDY, chunks, pcm, wav_bytes
 
@@ -164,7 +164,7 @@ def test_a_wrong_or_damaged_model_folder_is_named(tmp_path, examples):
 
 
 def test_a_language_is_found_in_vosks_own_cache(korean_model, tmp_path, monkeypatch):
-    from asr.engines.vosk_model import VoskModel
+    from asr.engines.vosk.model import VoskModel
 
     (tmp_path / "vosk-model-small-ko-0.22").symlink_to(korean_model)
     monkeypatch.setenv("VOSK_MODEL_PATH", str(tmp_path))

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
-from asr.engines import vosk_worker
+from asr.engines.vosk import worker
 from purport_base.errors import EngineError
 from purport_base.isolation import ChildProcess
 from purport_base.textfile import read_lines
@@ -37,7 +37,7 @@ class VoskModel:
         folder = Path(name).expanduser()
         if not folder.exists() and _LANGUAGE.fullmatch(name):
             failure = f"no Vosk model for '{name}' is cached, and none could be fetched. {_REMEDY}"
-            folder = Path(ChildProcess(failure).call(vosk_worker.find_model, name))
+            folder = Path(ChildProcess(failure).call(worker.find_model, name))
         if not any((folder / part).is_file() for part in ("am/final.mdl", "final.mdl")):
             raise EngineError(f"{folder}: this is not a Vosk model. {_REMEDY}")
         return cls(folder.resolve())

@@ -1,19 +1,16 @@
-"""Vosk, for production and for other languages.
-
-Vosk has no lattice call, so the lattice is merged from a deep N-best list with word times.
-"""
+"""Vosk has no lattice call, so the lattice is merged from a deep N-best list."""
 
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 from asr.audio import Audio
-from asr.engines import vosk_worker
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
-from asr.engines.vosk_grammar import CONTINUATION, VoskLexicon, write_grammar
-from asr.engines.vosk_model import VoskModel
-from asr.engines.vosk_sound import prepared
+from asr.engines.vosk import worker
+from asr.engines.vosk.grammar import CONTINUATION, VoskLexicon, write_grammar
+from asr.engines.vosk.model import VoskModel
+from asr.engines.vosk.sound import prepared
 from asr.lattice import (
     Lattice,
     NBestEntry,
@@ -68,7 +65,7 @@ class VoskEngine:
             return Recognition(Lattice.from_words(()))
         pcm = prepared(audio, self.rate).to_pcm16()
         found = self._process.call(
-            vosk_worker.decode, self.derived_folder, pcm, self.rate, _ALTERNATIVES
+            worker.decode, self.derived_folder, pcm, self.rate, _ALTERNATIVES
         )
         entries = [_entry(alternative) for alternative in found]
         if not any(entry.words for entry in entries):
@@ -90,12 +87,12 @@ class VoskEngine:
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         words = self._process.call(
-            vosk_worker.follow, self.derived_folder, key, pcm, self.rate, opening is not None
+            worker.follow, self.derived_folder, key, pcm, self.rate, opening is not None
         )
         return tuple(word for word in words if word.lower() not in (*_UNKNOWN, CONTINUATION))
 
     def release(self, key: int) -> None:
-        self._process.call(vosk_worker.release, key)
+        self._process.call(worker.release, key)
 
     def close(self) -> None:
         self._process.close()

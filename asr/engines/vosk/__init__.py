@@ -1,0 +1,1 @@
+"""Vosk, for production and for other languages."""
