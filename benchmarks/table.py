@@ -6,4 +6,5 @@ SUBJECTS = {
     "training": "benchmarks.training",
     "batches": "benchmarks.batches",
     "lattices": "benchmarks.lattices",
+    "server": "benchmarks.server",
 }

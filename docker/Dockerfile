@@ -1,6 +1,6 @@
 # From the repository's root: docker build -f docker/Dockerfile -t purport .
 FROM python:3.11-slim-bookworm AS build
-ARG EXTRAS=dask
+ARG EXTRAS=dask,serve
 COPY . /source
 RUN sh /source/docker/install.sh /source /opt/purport "$EXTRAS"
 
@@ -16,5 +16,6 @@ COPY --from=build /opt/purport /opt/purport
 ENV PATH=/opt/purport/bin:$PATH XDG_CACHE_HOME=/tmp/cache MPLCONFIGDIR=/tmp/matplotlib
 USER 1000:1000
 WORKDIR /work
+EXPOSE 2700
 ENTRYPOINT ["purport"]
 CMD ["--help"]

@@ -9,7 +9,7 @@ if [ $# -lt 2 ] || [ ! -f "$1/pyproject.toml" ]; then
 fi
 source=$(cd "$1" && pwd)
 venv=$2
-extras=${3:-dask}
+extras=${3:-dask,serve}
 
 "${PYTHON:-python3}" -m venv "$venv"
 "$venv/bin/python" -m pip install --quiet --no-cache-dir --disable-pip-version-check \

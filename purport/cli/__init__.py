@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import purport
-from purport.cli import evaluate, lattice, listen, recipe, train, understand
+from purport.cli import evaluate, lattice, listen, recipe, serve, train, understand
 from purport.cli.encoding import add_encoding_option
 from purport.cli.endings import guard_standard_streams, stop_tidily_on_signals
 from purport_base.errors import PurportError, UsageError
@@ -26,6 +26,7 @@ app.command()(train.train)
 app.command()(understand.transcribe)
 app.command()(understand.understand)
 app.command()(listen.listen)
+app.command()(serve.serve)
 app.command()(train.tune)
 app.command()(evaluate.evaluate)
 app.command()(evaluate.sweep)

@@ -1,4 +1,4 @@
-"""What of `docker/` runs with no Docker engine: the install step and the cluster's commands."""
+"""What of `docker/` runs with no Docker engine: the install step and the services' commands."""
 
 import os
 import re
@@ -15,9 +15,12 @@ from pathlib import Path
 import pytest
 import yaml
 
+from benchmarks.serving import wait_until
 from tests.conftest import ROOT, missing
 from tests.models.freeze import MODELS
 from tests.recipes.running import results, sentences, write_lines
+
+SERVICES = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
 
 
 def build_context(folder):
@@ -49,7 +52,7 @@ def test_the_images_install_step_gives_a_working_command(system_tool, examples, 
         missing("this Python cannot make a virtual environment with pip")
     source, venv = build_context(tmp_path / "source"), tmp_path / "venv"
     (step,) = re.findall(r"^RUN sh (.*)", (ROOT / "docker/Dockerfile").read_text(), re.MULTILINE)
-    places = {"/source": str(source), "/opt/purport": str(venv), "$EXTRAS": "dask"}
+    places = {"/source": str(source), "/opt/purport": str(venv), "$EXTRAS": "dask,serve"}
     step = [
         re.sub("|".join(map(re.escape, places)), lambda m: places[m[0]], word)
         for word in shlex.split(step)
@@ -66,12 +69,15 @@ def test_the_images_install_step_gives_a_working_command(system_tool, examples, 
     model = ["--model", MODELS / "format-1/model"]
     printed = subprocess.check_output([*command, *model], env=env, cwd=tmp_path, text=True)
     assert "set a timer for fifteen minutes" in printed
+    (installed,) = venv.glob("lib/*/site-packages/purport/server")
+    for file in (ROOT / "purport/server/openapi.yaml", *ROOT.glob("purport/server/page/*")):
+        assert (installed / file.relative_to(ROOT / "purport/server")).exists()
 
 
 @pytest.fixture
 def commands():
     """Each service's command line, with free ports on loopback in place of the scheduler's."""
-    services = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())["services"]
+    services = {name: service for name, service in SERVICES.items() if name != "server"}
     assert not any("ports" in service for service in services.values())
     with socket.create_server(("127.0.0.1", 0)) as probe:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
@@ -96,3 +102,30 @@ def test_the_compose_files_commands_run_a_recipe(commands, tmp_path):
         arguments = ["custom", "--data", data, "--out", out, "--decoder", "cascade"]
         subprocess.run([*commands["recipe"], *arguments], env=env, check=True, timeout=300)
     assert results(out)["headline"]["test"]["intent_accuracy"] == 1
+
+
+def test_the_server_service_starts_and_passes_its_health_check(home_folder, tmp_path):
+    service = SERVICES["server"]
+    assert "default" not in service["networks"]
+    (tmp_path / "token").write_text("open-sesame")
+    (tmp_path / "model").symlink_to(home_folder)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        places = {
+            "/work": str(tmp_path),
+            "0.0.0.0": "127.0.0.1",
+            "2700": str(probe.getsockname()[1]),
+        }
+
+    def here(words):
+        return [re.sub("|".join(map(re.escape, places)), lambda m: places[m[0]], w) for w in words]
+
+    def is_healthy():
+        check = [sys.executable, *here(service["healthcheck"]["test"][2:])]
+        return subprocess.run(check, capture_output=True).returncode == 0
+
+    flags = re.fullmatch(r"\$\{\w+:-(.*)}", service["command"])[1].split()
+    assert not is_healthy()
+    with ExitStack() as stack:
+        command = [sys.executable, "-m", *here([*service["entrypoint"], *flags])]
+        stack.callback(stack.enter_context(subprocess.Popen(command, cwd=ROOT)).terminate)
+        wait_until(is_healthy)

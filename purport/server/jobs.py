@@ -1,0 +1,216 @@
+"""What a worker can be asked to do. Each job is a function whose last argument is the worker."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+import numpy as np
+
+from asr.audio import Audio
+from asr.lattice import Word, WordPosteriors, draw_svg, n_best
+from asr.live.cutting import Piece
+from asr.sound import open_sound
+from asr.utterance import Failure, Recording
+from integration.long_audio import run_cutting
+from integration.long_audio.timeline import Result
+from integration.results import Interpretation, Json, Transcript
+from purport.server.errors import too_long
+from purport.server.options import Options
+from purport.server.worker import Worker
+from slu.example import Concept
+
+# A small file can unpack to a great many samples, so a higher rate counts as a longer time.
+_HIGHEST_USUAL_RATE = 96_000
+
+
+@dataclass(frozen=True)
+class Ask:
+    """A request's options, and the lists that hold for it, as JSON."""
+
+    options: Options
+    lists: str
+
+
+@dataclass(frozen=True)
+class Upload:
+    """The bytes of a recording. `name` is for messages and for the id: nothing opens it."""
+
+    data: bytes
+    name: str
+
+
+class Hypothesis(NamedTuple):
+    words: tuple[Word, ...]
+    posterior: float
+
+
+def understand_text(text: str, ask: Ask, worker: Worker) -> Interpretation:
+    options, decoding = ask.options, worker.decoding
+    result = worker.model(ask.lists).understand_text(
+        text,
+        decoder=options.decoder or decoding.decoder,
+        threshold=decoding.threshold if options.threshold is None else options.threshold,
+        context=options.context,
+        expect=options.expect,
+        now=options.now,
+    )
+    return replace(result, id=options.id or result.id)
+
+
+def understand_audio(audio: Audio, ask: Ask, worker: Worker) -> Interpretation:
+    options, decoding = ask.options, worker.decoding
+    return worker.model(ask.lists).understand(
+        audio.samples,
+        rate=audio.rate,
+        asr=decoding.asr,
+        second_pass=decoding.second_pass,
+        decoder=options.decoder or decoding.decoder,
+        threshold=decoding.threshold if options.threshold is None else options.threshold,
+        context=options.context,
+        expect=options.expect,
+        now=options.now,
+    )
+
+
+def transcribe_audio(audio: Audio, ask: Ask, worker: Worker) -> Transcript:
+    return worker.model(ask.lists).transcribe(
+        audio.samples, rate=audio.rate, asr=worker.decoding.asr, nbest=ask.options.nbest
+    )
+
+
+def understand_upload(upload: Upload, longest: float, ask: Ask, worker: Worker) -> list[Json]:
+    audio = _read(upload, ask.options, longest)
+    results = _each_utterance(understand_audio, audio, upload.name, ask, worker)
+    if not ask.options.details:
+        return [_as_json(result) for result in results]
+    lines = [_as_json(r) if isinstance(r, Failure) else with_spans(r) for r in results]
+    if "recording" not in lines[0] and lines[0].get("words"):
+        lines[0]["lattice"] = draw_svg(transcribe_audio(audio, ask, worker).lattice)
+    return lines
+
+
+def transcribe_upload(upload: Upload, longest: float, ask: Ask, worker: Worker) -> list[Json]:
+    audio = _read(upload, ask.options, longest)
+    results = _each_utterance(transcribe_audio, audio, upload.name, ask, worker)
+    return [_as_json(result) for result in results]
+
+
+def hear_utterance(
+    audio: Audio, phrases: tuple[str, ...], count: int, ask: Ask, worker: Worker
+) -> tuple[Interpretation, list[Hypothesis]]:
+    """Return the meaning, and up to `count` word strings of which the first is the transcript.
+
+    Phrases change the transcript only. A meaning that was forced onto them could not be trusted.
+    """
+    meaning = understand_audio(audio, ask, worker)
+    heard = worker.phrase_recogniser(phrases).transcribe(audio) if phrases else None
+    best = heard.words if heard else meaning.words
+    if not count or not best:
+        return meaning, [Hypothesis(best, meaning.confidence)]
+    lattice = (heard or transcribe_audio(audio, ask, worker)).lattice
+    posteriors = WordPosteriors(lattice)
+    ranked = {found.words: found for found in n_best(lattice, count) if found.words}
+    same = ranked.pop(tuple(word.word for word in best), None)
+    others = [Hypothesis(posteriors.words(h.arcs), h.posterior) for h in ranked.values()]
+    return meaning, [Hypothesis(best, same.posterior if same else 0.0), *others][:count]
+
+
+def follow(
+    stream: int,
+    piece: Piece,
+    phrases: tuple[str, ...],
+    lists: str,
+    still_open: Collection[int],
+    worker: Worker,
+) -> tuple[str, ...]:
+    """Return the words so far of a stream's utterance."""
+    engine = (
+        worker.phrase_recogniser(phrases).engine if phrases else worker.pipeline(lists).engine()
+    )
+    return worker.follower(stream, engine, still_open).words(piece)
+
+
+def check(phrases: tuple[str, ...], ask: Ask, worker: Worker) -> None:
+    """Fail on a stream's options before anybody speaks."""
+    understand_audio(Audio(np.zeros(0, np.float32), 16_000), ask, worker)
+    if phrases:
+        worker.phrase_recogniser(phrases)
+
+
+def describe(lists: str, worker: Worker) -> Json:
+    """Name the model's intents and slots, for a client that has to offer them."""
+    pipeline = worker.pipeline(lists)
+    text = pipeline.model.text
+    slots = {
+        name: {"values": sorted(slot.known - {None}, key=str), "typed": bool(slot.types)}
+        for name, slot in sorted(text.schema.slots.items())
+    }
+    return {
+        "name": worker.decoding.model.resolve().name,
+        "engine": pipeline.source(Recording("", partial(Audio, np.zeros(0, np.float32), 1))),
+        "intents": list(text.intents.model.labels),
+        "slots": slots,
+        "unknown_words": list(pipeline.engine().unknown_words),
+    }
+
+
+def keep_ready(lists: str, worker: Worker) -> None:
+    """Take up new lists while there is nothing else to do. It also shows that the worker lives."""
+    worker.pipeline(lists).engine()
+
+
+def with_spans(result: Interpretation) -> Json:
+    """Return the JSON with each concept's place among the words, which text has no times for."""
+
+    def add(concepts: Sequence[Concept], shown: Iterable[Json]) -> None:
+        for concept, entry in zip(concepts, shown, strict=True):
+            entry["span"] = concept.span and list(concept.span)
+            add(concept.children, entry.get("children", ()))
+
+    line = result.to_json()
+    add(result.concepts, line["concepts"])
+    return line
+
+
+def _read(upload: Upload, options: Options, longest: float) -> Audio:
+    with open_sound(
+        upload.data, rate=options.rate, channel=options.channel, name=upload.name
+    ) as sound:
+        blocks, left = [np.zeros(0, np.float32)], longest * min(sound.rate, _HIGHEST_USUAL_RATE)
+        for block in sound.blocks:
+            if (left := left - len(block)) < 0:
+                raise too_long(upload.name, longest)
+            blocks.append(sound.mixer.mono(block))
+        return Audio(np.concatenate(blocks), sound.rate)
+
+
+def _each_utterance(
+    task: Callable[[Audio, Ask, Worker], Result], audio: Audio, name: str, ask: Ask, worker: Worker
+) -> list[Result | Failure]:
+    """Cut a long recording as the command line does. If it all fails, so does the request."""
+    options, errors = ask.options, list[Exception]()
+
+    def attempt(_: object, utterance: object) -> Result:
+        assert isinstance(utterance, Recording)
+        try:
+            return replace(task(utterance.load(), ask, worker), id=utterance.id)
+        except Exception as error:
+            errors.append(error)
+            raise
+
+    opened = partial(open_sound, audio.samples, rate=audio.rate, name=name)
+    recording = Recording(options.id or PurePosixPath(name).stem, lambda: audio, opened)
+    pause = worker.decoding.pause if options.pause is None else options.pause
+    pipeline = worker.pipeline(ask.lists)
+    results = list(run_cutting(pipeline, attempt, [recording], 1, options.cut, pause))
+    if errors and all(isinstance(result, Failure) for result in results):
+        raise errors[0]
+    return results
+
+
+def _as_json(result: Interpretation | Transcript | Failure) -> Json:
+    if isinstance(result, Failure):
+        return {"id": result.id, "error": result.error}
+    return result.to_json()
