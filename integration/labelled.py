@@ -1,24 +1,37 @@
 """Labelled utterances for tuning and scoring: audio, lattices or text, with references."""
 
 import json
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from asr.formats.jsons.nbest import LIST_NAMES, parse_n_best
 from asr.formats.kaldi.data_dir import is_data_dir
 from asr.inputs import ReadOptions, read_data_dir, read_inputs
-from asr.lattice import LatticeError, merge_n_best
+from asr.lattice import Lattice, LatticeError, merge_n_best
 from asr.lattice.transform import is_filler
 from asr.utterance import Failure, Recognised, Recording, Utterance
+from integration.listed_files import ListedFiles
 from integration.pipeline import Input, Typed
 from purport_base.errors import DataError, UsageError
 from purport_base.textfile import read_text
-from slu.data import Record, example_from_record, is_jsonl, read_dataset, read_records
+from slu.data import Record, example_from_record, read_dataset
+from slu.data.cells import is_absent
+from slu.data.detect import holds_records, read_corpus
+from slu.data.jsonl import with_plain_keys
+from slu.data.labels import jsonl_labels, read_labels
+from slu.data.transcripts import without_tags
 from slu.example import Example
+from slu.model import TextModel
+from slu.references import ModelTerms
 from slu.text import tokenize
+from slu.unknown_labels import unknown_labels
+
+_log = logging.getLogger("purport")
 
 LABELS_FILE = "labels.jsonl"
+_LABELS_FILES = (LABELS_FILE, "labels.csv", "labels.tsv", "labels.xlsx")
 _FILE_KEYS = ("audio", "lattice")
 
 
@@ -37,10 +50,12 @@ def read_labelled(
     partition: str,
     inputs: Sequence[str | Path] = (),
     options: ReadOptions | None = None,
+    model: TextModel | None = None,
 ) -> list[Labelled | Failure]:
-    """Read a manifest, a Kaldi data directory with labels, or a text corpus.
+    """Read a manifest, a table, a Kaldi data directory with labels, or a text corpus.
 
     A record that names no file of its own takes the utterance of the same id from `inputs`.
+    The `model` tells slots from notes, and each label that it lacks is logged as a warning.
     """
     options = options or ReadOptions()
     transcripts: dict[str, str | None] = {}
@@ -49,38 +64,47 @@ def read_labelled(
         entries = list(read_data_dir(path, options))
         transcripts = {entry.id: entry.text for entry in entries}
         pool = pool or {entry.id: entry.utterance for entry in entries}
-        if not (path := path / LABELS_FILE).exists():
-            raise DataError(
-                f"{path}: expected the labels here, with a line for each utterance, such as "
-                '{"id": "utt1", "intent": "order", "slots": {"size": "large"}}.'
-            )
-    if path.suffix == ".json" and not is_jsonl(path):
-        records = _label_table(path)
-    elif is_jsonl(path):
-        records = read_records(path, partition)
+        path = labels_in(path)
+    slots = ModelTerms.of(model).slots if model else None
+    if holds_records(path):
+        labels = read_labels(path, partition, slots)
+    elif path.suffix.lower() == ".json":
+        labels = jsonl_labels(_label_table(path), None, slots)
     elif pool:
-        raise DataError(f'{path}: expected JSONL with an "id" to match each input by.')
+        raise DataError(f'{path}: expected JSONL or a table, with an "id" to match each input by.')
     else:
-        examples = enumerate(read_dataset(path, partition).examples, 1)
-        return [Labelled(Typed(str(n), " ".join(e.words or ())), e) for n, e in examples]
+        return _text_corpus(path, partition, model)
 
     found: dict[str, Labelled | Failure] = {}
-    for where, record in records:
+    references = []
+    files = ListedFiles(path.parent)
+    for where, record in labels.records:
         reference = example_from_record(record, where)
-        utterance = _utterance(record, where, reference, path.parent, pool, options)
+        utterance = _utterance(record, where, reference, path, files, pool, options)
         if reference.words is None and (text := transcripts.get(utterance.id)) is not None:
-            spoken = " ".join(word for word in text.split() if not is_filler(word))
+            spoken = " ".join(word for word in without_tags(text).split() if not is_filler(word))
             reference = replace(reference, words=tokenize(spoken))
         if utterance.id in found:
             raise DataError(f"{where}: expected each id once, but '{utterance.id}' comes again.")
         found[utterance.id] = (
             utterance if isinstance(utterance, Failure) else Labelled(utterance, reference)
         )
+        references.append((where, reference))
     if not found:
-        raise DataError(
-            f"{path}: there are no utterances for the partition '{partition}'. Add some."
-        )
+        raise _nothing_in(path, partition)
+    for warning in (*labels.warnings, *(unknown_labels(references, model) if model else ())):
+        _log.warning(warning)
     return list(found.values())
+
+
+def labels_in(data_dir: Path) -> Path:
+    """Return the file of labels in a Kaldi data directory."""
+    if found := next((data_dir / n for n in _LABELS_FILES if (data_dir / n).exists()), None):
+        return found
+    raise DataError(
+        f"{data_dir / LABELS_FILE}: expected the labels here, with a line for each utterance, "
+        'such as {"id": "utt1", "intent": "order", "slots": {"size": "large"}}.'
+    )
 
 
 def check_audio(items: Iterable[Labelled]) -> None:
@@ -93,36 +117,66 @@ def check_audio(items: Iterable[Labelled]) -> None:
             )
 
 
-def recognised_in_record(record: Record, where: str, folder: Path) -> Recognised | None:
-    """Return the recogniser output that a training record holds or names, if any."""
-    if "lattice" not in record and not _lists(record):
-        return None
-    without_audio = {key: value for key, value in record.items() if key != "audio"}
-    found = _utterance(without_audio, where, Example(None), folder, {}, ReadOptions())
-    if isinstance(found, Failure):
-        raise DataError(found.error)
-    return found if isinstance(found, Recognised) else None
+def training_lattices(path: Path) -> list[Lattice | None]:
+    """Return the recogniser's output that each training example holds or names, if any."""
+    lattices: list[Lattice | None] = []
+    files = ListedFiles(path.parent)
+    for where, record in read_labels(path, "train").records if holds_records(path) else ():
+        if example_from_record(record, where).reject:
+            continue
+        found = None
+        if not is_absent(record.get("lattice")) or _lists(record):
+            own = {key: value for key, value in record.items() if key != "audio"}
+            found = _utterance(own, where, Example(None), path, files, {}, ReadOptions())
+        if isinstance(found, Failure):
+            raise DataError(found.error)
+        lattices.append(found.lattice if isinstance(found, Recognised) else None)
+    return lattices
+
+
+def _text_corpus(path: Path, partition: str, model: TextModel | None) -> list[Labelled | Failure]:
+    corpus = read_corpus(path, partition)
+    examples = corpus.examples if corpus else read_dataset(path, partition).examples
+    if not any(example.words for example in examples):
+        raise _nothing_in(path, partition)
+    placed = ((f"{path}: sentence {n}", example) for n, example in enumerate(examples, 1))
+    for warning in unknown_labels(placed, model) if model and corpus else ():
+        _log.warning(warning)
+    return [Labelled(Typed(str(n), " ".join(e.words or ())), e) for n, e in enumerate(examples, 1)]
+
+
+def _nothing_in(path: Path, partition: str) -> DataError:
+    return DataError(f"{path}: there are no utterances for the partition '{partition}'. Add some.")
 
 
 def _utterance(
     record: Record,
     where: str,
     reference: Example,
-    folder: Path,
+    path: Path,
+    files: ListedFiles,
     pool: dict[str, Utterance],
     options: ReadOptions,
 ) -> Utterance | Typed:
-    stated = None if record.get("id") is None else str(record["id"])
-    key = stated or where.rpartition(":")[2]
-    if name := next((record[field] for field in _FILE_KEYS if field in record), None):
+    stated = None if is_absent(record.get("id")) else str(record["id"]).strip()
+    key = stated or where.removeprefix(f"{path}:")
+    if name := next((record[k] for k in _FILE_KEYS if not is_absent(record.get(k))), None):
         if not isinstance(name, str):
             raise DataError(f'{where}: expected the name of a file for "audio" or "lattice".')
-        found = list(read_inputs([folder / name], options))
+        written = PureWindowsPath(name)
+        key = stated or written.as_posix().removesuffix(written.suffix)
+        if (file := files.find(name, where)) is None:
+            return pool.get(stated or written.stem) or Failure(
+                key,
+                f"{where}: {name}: no such file. Give its path from {path.absolute().parent}, or "
+                "its folder with --input.",
+            )
+        found = list(read_inputs([file], options))
         if len(found) != 1:
             raise DataError(
                 f"{where}: expected one utterance in {name}. Give an archive with --input."
             )
-        return replace(found[0], id=stated or str(Path(name).with_suffix("")))
+        return replace(found[0], id=key)
     if listed := _lists(record):
         try:
             return Recognised(key, merge_n_best(parse_n_best({"id": key, **listed})[0].entries))
@@ -141,7 +195,11 @@ def _lists(record: Record) -> Record:
     """Return a record's N-best list. The alternatives of `understand --json` are not one."""
     if "decoder" in record:
         return {}
-    return {field: record[field] for field in LIST_NAMES if record.get(field)}
+    return {
+        field: record[field]
+        for field in LIST_NAMES
+        if record.get(field) and not is_absent(record[field])
+    }
 
 
 def _label_table(path: Path) -> Iterator[tuple[str, Record]]:
@@ -153,4 +211,4 @@ def _label_table(path: Path) -> Iterator[tuple[str, Record]]:
     if not isinstance(table, dict) or not all(isinstance(v, dict) for v in table.values()):
         raise DataError(f'{path}: expected {{"order.wav": {{"intent": ..., "slots": ...}}, ...}}.')
     for name, record in table.items():
-        yield f"{path}:{name}", {"id": Path(name).stem, **record}
+        yield f"{path}:{name}", {"id": PureWindowsPath(name).stem, **with_plain_keys(record)}

@@ -10,10 +10,10 @@ from asr.engines import lasting_spec
 from asr.engines.sphinx.lexicon import checked_phones, read_pronunciations
 from asr.lattice import Lattice
 from integration.evidence import Evidence
-from integration.labelled import recognised_in_record
+from integration.labelled import training_lattices
 from integration.model import TrainedModel
 from purport_base.arpa import read_arpa
-from slu.data import is_jsonl, read_dataset, read_records
+from slu.data import read_dataset
 from slu.dataset import Dataset
 from slu.digits import spoken_dataset
 from slu.example import Example
@@ -51,9 +51,7 @@ def train_from_files(
     }
     phones |= read_pronunciations(pronunciations) if pronunciations else {}
     word_lm = read_arpa(lm) if lm else None
-    records = read_records(data, "train") if is_jsonl(data) else ()
-    recognised = (recognised_in_record(record, where, data.parent) for where, record in records)
-    lattices = [found.lattice if found else None for found in recognised]
+    lattices = training_lattices(data)
     hearable = {*phones, *(word_lm.vocabulary if word_lm else ())}
     dataset = spoken_dataset(replace(dataset, pronunciations=phones), hearable)
     model = train_model(dataset, tagger, lattices, report, options, dev)
@@ -76,5 +74,6 @@ def train_model(
     if tagger is None:
         tagger, reason = default_tagger(dataset, options or TrainingOptions())
         CHOICES.info(f"The tagger is {tagger}, as {reason}.")
+    dev = [example for example in dev if not example.reject]
     heard = [Evidence.from_lattice(lattice).counts if lattice else None for lattice in lattices]
     return TrainedModel(TextModel.fit(dataset, tagger, heard, report, options, dev))

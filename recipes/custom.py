@@ -99,7 +99,7 @@ def _hold_out(items: _Items, options: Options) -> tuple[_Items, _Items]:
 def _training(data: Path, items: _Items, percent: int, options: Options) -> Sentences | Path:
     if options.domain:
         return options.domain
-    transcribed = [item for item in items if item.reference.words is not None]
+    transcribed = [i for i in items if i.reference.words is not None and not i.reference.reject]
     if percent < 100:
         transcribed = _shuffled(transcribed)[: max(1, len(transcribed) * percent // 100)]
     if not any(item.reference.words for item in transcribed):

@@ -4,11 +4,13 @@ from pathlib import Path
 
 from asr.formats.kaldi.data_dir import is_data_dir
 from asr.utterance import Failure
-from integration.labelled import LABELS_FILE, Labelled, read_labelled
+from integration.labelled import Labelled, labels_in, read_labelled
 from purport_base.errors import DataError
 from recipes.runner import Options
 from recipes.runner.bench import check_failures
-from slu.data import is_jsonl, read_records
+from slu.data.detect import holds_records
+from slu.data.jsonl import partition_of
+from slu.data.labels import read_labels
 
 _SPLITS = {"train": "train", "dev": "dev", "valid": "dev", "validation": "dev", "test": "test"}
 
@@ -45,18 +47,17 @@ def _by_name(data: Path) -> dict[str, tuple[Path, str]]:
 
 
 def _by_partition(data: Path) -> dict[str, tuple[Path, str]]:
-    labels = data / LABELS_FILE if is_data_dir(data) else data
-    records = list(read_records(labels)) if labels.is_file() and is_jsonl(labels) else []
+    labels = labels_in(data) if is_data_dir(data) else data
+    records = read_labels(labels, None).records if holds_records(labels) else []
     if not any("partition" in record for _, record in records):
         return {"train": (data, "train")}
     parts: dict[str, tuple[Path, str]] = {}
     for where, record in records:
         # A record without one would be read into every part, and be scored after training on it.
-        partition = str(record.get("partition"))
-        split = _SPLITS.get(partition)
-        if not split or parts.setdefault(split, (data, partition))[1] != partition:
+        if not (split := partition_of(record.get("partition"))):
             raise DataError(
                 f'{where}: expected a "partition" of train, dev or test. '
                 "Give one on every line, or on none."
             )
+        parts[split] = (data, split)
     return parts

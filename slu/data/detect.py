@@ -2,27 +2,27 @@
 
 import itertools
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
 from slu.data import rhasspy
+from slu.data.corpora import Corpus, read_record_corpus
 from slu.data.domain import read_domain
 from slu.data.iob import is_conll_row, read_conll, read_sequence_folder
-from slu.data.jsonl import example_from_record, partition_names, read_records
+from slu.data.jsonl import partition_names
 from slu.data.other_formats import naming_other_formats
 from slu.data.rasa import read_rasa
 from slu.data.rasa_markdown import is_rasa_markdown, read_rasa_markdown
 from slu.data.rhino import read_rhino
 from slu.data.snips import read_snips
 from slu.data.snips_json import is_snips_json, read_snips_json
+from slu.data.tables import is_table
 from slu.dataset import Dataset
 from slu.domains.drawing import draw_dataset
 from slu.domains.grammar import Grammar
 from slu.domains.language import DEFAULT_LANGUAGE, Language
 from slu.domains.yaml_nodes import YamlNode
-from slu.example import Example
 
 _YAML_START = re.compile(r"---|%YAML|[\"']?[\w -]+[\"']?\s*:(\s|$)")
 _DOMAIN_AS_JSON = re.compile(
@@ -42,27 +42,37 @@ def read_dataset(path: Path, partition: str = "train", language: str | None = No
 
 def _read_dataset(path: Path, partition: str, language: str | None) -> Dataset:
     stated = Language.named(language) if language else None
-    if path.name in ("seq.in", "seq.out"):
-        path = path.parent
-    elif (path / rhasspy.FILE).is_file():
+    if (path / rhasspy.FILE).is_file():
         path /= rhasspy.FILE
-    if path.is_dir():
-        examples = tuple(read_sequence_folder(_sequence_folder(path, partition)))
-    elif is_jsonl(path):
-        examples = tuple(_transcribed_records(path, partition))
-        locale = next(read_records(path))[1].get("locale")
-        stated = stated or Language.named(locale if isinstance(locale, str) else DEFAULT_LANGUAGE)
-    elif _is_conll(path):
-        examples = tuple(read_conll(path))
-    else:
+    if (corpus := read_corpus(path, partition)) is None:
         return draw_dataset(_read_grammar(path, stated))
+    examples = tuple(example for example in corpus.examples if not example.reject)
     if not any(example.words for example in examples):
         raise DataError(
             f"{path}: there are no sentences for the partition '{partition}'. Add some."
         )
-    if stated is None:
-        return Dataset(examples)
-    return Dataset(examples, warnings=stated.warnings if language else (), speller=stated.speller)
+    warnings = (*corpus.warnings, *(stated.warnings if stated else ()))
+    if stated is None and corpus.locale is not None:
+        stated = Language.named(corpus.locale)
+    return Dataset(examples, warnings=warnings, speller=stated.speller if stated else None)
+
+
+def read_corpus(path: Path, partition: str) -> Corpus | None:
+    """Read a text corpus, with what must be refused. A domain file gives None."""
+    if path.name in ("seq.in", "seq.out"):
+        path = path.parent
+    if (path / rhasspy.FILE).is_file():
+        return None
+    if path.is_dir():
+        return Corpus(tuple(read_sequence_folder(_sequence_folder(path, partition))))
+    if holds_records(path):
+        return read_record_corpus(path, partition)
+    return Corpus(tuple(read_conll(path))) if _is_conll(path) else None
+
+
+def holds_records(path: Path) -> bool:
+    """Tell JSONL and tables, whose records may name recordings."""
+    return is_table(path) or is_jsonl(path)
 
 
 def _read_grammar(path: Path, stated: Language | None) -> Grammar:
@@ -80,7 +90,8 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
     if not _YAML_START.match(line) and not _DOMAIN_AS_JSON.match(line):
         raise DataError(
             f"{path}:{number}: expected a YAML domain ('intents:'), Rhasspy's [Intent], a JSON "
-            "object on each line, or a word and its IOB tag on each line."
+            "object on each line, a table with the headings 'text' and 'intent', "
+            "or a word and its IOB tag on each line."
         )
     first, *others = documents = YamlNode.read_all(path)
     named = first.fields("'intents:' with sentences, or another tool's training data")
@@ -97,7 +108,7 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
 
 
 def is_jsonl(path: Path) -> bool:
-    line = "" if path.is_dir() else _first_line(path)[1]
+    line = "" if path.is_dir() or is_table(path) else _first_line(path)[1]
     return line.startswith("{") and not _DOMAIN_AS_JSON.match(line)
 
 
@@ -122,11 +133,3 @@ def _sequence_folder(path: Path, partition: str) -> Path:
         f"{path}: expected seq.in and seq.out here or in {partition}/. "
         "For a domain or a JSONL corpus, name the file."
     )
-
-
-def _transcribed_records(path: Path, partition: str) -> Iterator[Example]:
-    for where, record in read_records(path, partition):
-        example = example_from_record(record, where)
-        if example.words is None:
-            raise DataError(f'{where}: expected "text" with the words of the sentence.')
-        yield example

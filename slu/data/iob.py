@@ -7,6 +7,8 @@ from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.data.cells import is_yes
+from slu.data.transcripts import without_tags
 from slu.example import NESTING, Example
 from slu.tags import OUTSIDE, to_concepts
 from slu.text import tidy, tokenize
@@ -15,12 +17,16 @@ _PREFIXED = re.compile(r"([BIESULbi])-([^|>]+)")
 _SUFFIXED = re.compile(r"([^|>]+)-([BI])")  # as in the MEDIA corpus
 _OUTSIDE_TAGS = frozenset({"O", "o", "null", "null-B", "null-I"})
 _INTENT_COMMENT = re.compile(r"#\s*intent\s*[:=]\s*(.+)", re.IGNORECASE)
+_REJECT_COMMENT = re.compile(r"#\s*reject(?:\s*[:=]\s*(.+))?", re.IGNORECASE)
 _KEYED_COMMENT = re.compile(r"#\s*\w[\w.-]*\s*[:=]\s")
 
 
 def read_sequence_folder(folder: Path) -> Iterator[Example]:
-    """Read line-aligned words, tags and, if there is a `label` file, intents."""
-    names = ["seq.in", "seq.out", *(["label"] if (folder / "label").exists() else [])]
+    """Read line-aligned words, tags and, if there is a `label` file, intents.
+
+    A file `reject` says, with true or false on each line, which sentences must be refused.
+    """
+    names = ["seq.in", "seq.out", *(n for n in ("label", "reject") if (folder / n).exists())]
     for rows in zip_longest(*(read_lines(folder / name) for name in names)):
         number = next(row[0] for row in rows if row)
         lines = [tidy(row[1]) if row else "" for row in rows]
@@ -36,17 +42,20 @@ def read_sequence_folder(folder: Path) -> Iterator[Example]:
         where = f"{folder / 'seq.out'}:{number}"
         if len(words) != len(tags):
             raise DataError(f"{where}: expected {len(words)} tags, one a word, not {len(tags)}.")
-        intent = lines[2] if len(lines) > 2 else None
-        yield _example(words, [_standard_tag(tag, where) for tag in tags], intent)
+        stated = dict(zip(names, lines, strict=True))
+        reject = is_yes(stated.get("reject"), "the sentence", f"{folder / 'reject'}:{number}")
+        standard = [_standard_tag(tag, where) for tag in tags]
+        yield _example(words, standard, stated.get("label"), reject)
 
 
 def read_conll(path: Path) -> Iterator[Example]:
     """Read a word and its tag on each line, with a blank line after each sentence.
 
-    The tag is the last column. A comment `# intent: name` gives the sentence's intent.
+    The tag is the last column. A comment `# intent: name` gives the sentence's intent, and
+    `# reject: true` marks a sentence that must be refused.
     """
     tags: list[str] = []
-    intent = None
+    intent, reject = None, False
     rows: list[list[str]] = []
     for number, line in (*read_lines(path), (0, "")):
         columns = tidy(line).split()
@@ -54,8 +63,10 @@ def read_conll(path: Path) -> Iterator[Example]:
             if rows:
                 # Some corpora number the words in a first column.
                 numbered = all(len(r) > 2 and r[0] == str(i) for i, r in enumerate(rows, 1))
-                yield _example([row[numbered] for row in rows], tags, intent)
-                rows, tags, intent = [], [], None
+                yield _example([row[numbered] for row in rows], tags, intent, reject)
+                rows, tags, intent, reject = [], [], None, False
+        elif comment := _REJECT_COMMENT.fullmatch(line.strip()):
+            reject = is_yes(comment[1] or True, "'reject'", f"{path}:{number}")
         elif comment := _INTENT_COMMENT.fullmatch(line.strip()):
             intent = tidy(comment[1])
         elif columns[0] != "-DOCSTART-" and not _is_comment(line.strip()):
@@ -95,7 +106,9 @@ def _standard_tag(tag: str, where: str) -> str:
     raise DataError(f"{where}: expected a tag such as O, B-city or I-city, not {tag!r}.")
 
 
-def _example(tokens: Sequence[str], tags: Sequence[str], intent: str | None) -> Example:
+def _example(
+    tokens: Sequence[str], tags: Sequence[str], intent: str | None, reject: bool
+) -> Example:
     """Normalise the tokens. One may vanish or split, and its tag has to follow."""
     words: list[str] = []
     kept: list[str] = []
@@ -103,8 +116,10 @@ def _example(tokens: Sequence[str], tags: Sequence[str], intent: str | None) -> 
     for token, tag in zip(tokens, tags, strict=True):
         inside = NESTING.join(re.sub("^B-", "I-", part) for part in tag.split(NESTING))
         opening = unopened[0] if unopened and unopened[1] == tag else tag
-        pieces = tokenize(token)
+        pieces = tokenize(without_tags(token) if tag == OUTSIDE else token)
         unopened = None if pieces else (opening, inside)
         words += pieces
         kept += [opening, *[inside] * len(pieces)][: len(pieces)]
+    if reject:
+        return Example(tuple(words), reject=True)
     return Example(tuple(words), intent, to_concepts(tuple(words), tuple(kept)))

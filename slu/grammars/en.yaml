@@ -62,6 +62,8 @@ types:
   time:
     /4/ <hour> [o'clock] [<half>]: time(hour, 0, half)
     /4/ <hour> <minute> [<half>]: time(hour, minute, half)
+    # Whisper writes "7.30".
+    /0.01/ <hour> point <digit:a> <digit:b> [<half>]: time(hour, 10 * within(a, 0, 5) + b, half)
     <offset> (past|after) <hour> [<half>]: time(hour, offset, half)
     <offset> to <hour> [<half>]: time(hour, -offset, half)
     /0.3/ <offset> (before|till) <hour> [<half>]: time(hour, -offset, half)

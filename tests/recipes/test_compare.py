@@ -5,7 +5,7 @@ import pytest
 import purport
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, difference, error_rates, oracle, slot_f
-from slu.data.jsonl import parse_annotated
+from slu.data.transcripts import parse_annotated
 from slu.options import ALIGNERS, TrainingOptions
 from tests.recipes.running import ROOMS, command, results, run, sentences, write_lines
 

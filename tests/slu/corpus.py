@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from slu.data.jsonl import parse_annotated
+from slu.data.transcripts import parse_annotated
 from slu.tags import TaggedSentence, may_follow, to_concepts, to_tags
 
 TAGS = ("O", "B-x", "I-x", "B-y", "I-y")

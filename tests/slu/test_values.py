@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from slu.corpus import AlignedCorpus
-from slu.data.jsonl import parse_annotated
+from slu.data.transcripts import parse_annotated
 from slu.dataset import Dataset
 from slu.example import Example, leaves
 from slu.model import TextModel
