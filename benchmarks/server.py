@@ -79,11 +79,11 @@ def _throughput(server: Server, orders: Sequence[_Order]) -> float:
 
 
 def _memory_line(server: Server, orders: Sequence[_Order], count: int) -> Line:
-    """One request in four is a recording, as a thousand of those would take minutes."""
+    """A thousand recordings would take minutes, so the rest are text."""
 
     def request(number: int) -> None:
-        order = orders[number // 4 % len(orders)]
-        if number % 4 == 0:
+        order = orders[number // 5 % len(orders)]
+        if number % 5 == 0:
             order.check(server)
         else:  # a word that is new each time would fill any cache
             server.understand(json={"text": f"{order.result['text']} n{number}"}).raise_for_status()
@@ -93,7 +93,7 @@ def _memory_line(server: Server, orders: Sequence[_Order], count: int) -> Line:
         for numbers in (range(count // 10), range(count // 10, count)):
             list(clients.map(request, numbers))
             sizes.append(server.megabytes())
-    work = f"Memory of all the server's processes after {count:,} requests"
+    work = f"The server's memory after {count:,} requests, one in five of them audio"
     return Line(work, f"after {count // 10}", sizes[1], sizes[0], "MB", at_most=1.05)
 
 

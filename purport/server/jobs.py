@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asr.audio import Audio
+from asr.engines import engine_key
 from asr.lattice import Word, WordPosteriors, draw_svg, n_best
 from asr.live.cutting import Piece
 from asr.sound import open_sound
@@ -149,7 +150,7 @@ def describe(lists: str, worker: Worker) -> Json:
     }
     return {
         "name": worker.decoding.model.resolve().name,
-        "engine": pipeline.source(Recording("", partial(Audio, np.zeros(0, np.float32), 1))),
+        "engine": engine_key(pipeline.engine_spec),
         "intents": list(text.intents.model.labels),
         "slots": slots,
         "unknown_words": list(pipeline.engine().unknown_words),

@@ -153,16 +153,17 @@ class _WatchedConnection(H11Protocol):
         self._timer = self.loop.call_later(self._service.limits.idle, self._look, answered)
 
     def _look(self, answered: object) -> None:
-        """`answered` is the last request, if it was over at the previous look."""
+        """`answered` is the last request, if it was over or stuck at the previous look."""
         if self.transport.is_closing():
             with suppress(AttributeError):  # asyncio has let go of one that is closed already
                 self.transport.abort()
         elif self.transport.get_protocol() is not self:  # a WebSocket keeps its own time
             self._watch(None)
-        elif self.cycle is answered or self.flow.write_paused:
+        elif self.cycle is answered:
             self.transport.abort()
         else:
-            self._watch(self.cycle if self.cycle.response_complete else None)
+            is_still = self.cycle.response_complete or self.flow.write_paused
+            self._watch(self.cycle if is_still else None)
 
 
 def _resolve(host: str) -> tuple[socket.AddressFamily, str]:
