@@ -1,4 +1,4 @@
-"""Real speech gives the command line's result by every protocol, and with every engine."""
+"""Real speech gives the command line's result by every protocol."""
 
 from concurrent.futures import ThreadPoolExecutor
 
