@@ -45,14 +45,18 @@ def run_trials(
             scenes[evidence] = (Scene.of(evidence, pipeline.model.text, situation), errors)
         scene, graph_errors = scenes[evidence]
         result = interpret(item.id, scene, name, tuning.settings(name))
+        threshold = tuning.settings(name).utterance_threshold
         steps = tuple(_word_steps(scene)) if name == "word-reject" else None
-        trials[name] = Trial(reference, result, graph_errors, steps)
+        trials[name] = Trial(
+            reference, result, graph_errors, steps, heard.source == TEXT, threshold
+        )
     if second_pass:
         result = pipeline.understand(heard, situation=situation, second_pass=second_pass)
         trials[second_pass_system(second_pass)] = Trial(reference, result)
     if transcript and reference.words is not None and heard.source != TEXT:
         typed = Typed(item.id, " ".join(reference.words))
-        trials[TRANSCRIPT] = Trial(reference, pipeline.understand(typed, situation=situation))
+        result = pipeline.understand(typed, situation=situation)
+        trials[TRANSCRIPT] = Trial(reference, result, from_text=True)
     return trials
 
 

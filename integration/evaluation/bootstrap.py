@@ -1,6 +1,8 @@
-"""Resample utterances to see how far a ratio of summed counts can be trusted."""
+"""How far a ratio of summed counts can be trusted, mostly by resampling the utterances."""
 
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +17,7 @@ _DRAWS_AT_ONCE = 1 << 20
 
 @dataclass(frozen=True)
 class Interval:
-    """The central 95% of a figure's resampled values."""
+    """A figure's 95% confidence interval."""
 
     low: float
     high: float
@@ -57,3 +59,11 @@ def interval(samples: NDArray[np.float64]) -> Interval | None:
         return None
     low, high = np.quantile(defined, [(1 - LEVEL) / 2, (1 + LEVEL) / 2]).tolist()
     return Interval(low, high)
+
+
+def wilson(share: float, count: int) -> Interval:
+    """Return the score interval of a share of `count` trials (Wilson 1927)."""
+    spread = NormalDist().inv_cdf((1 + LEVEL) / 2) ** 2 / count
+    centre, margin = share + spread / 2, math.sqrt(spread * (share * (1 - share) + spread / 4))
+    low, high = (centre - margin) / (1 + spread), (centre + margin) / (1 + spread)
+    return Interval(low if share > 0 else 0.0, high if share < 1 else 1.0)

@@ -4,14 +4,16 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
 from pathlib import Path
 
+from integration.evaluation.decisions import Outcomes
 from integration.evaluation.escaping import spreadsheet_text
 from integration.evaluation.mistakes import Mistake
 from integration.evaluation.report import render_report
 from integration.evaluation.summary import Sections, Summary, summarise
 from integration.results import Json
-from purport_base.atomic import replacing, together, write_text
+from purport_base.atomic import remove, replacing, together, write_text
 
 _SWEEP_COLUMNS = (
     "condition",
@@ -23,6 +25,11 @@ _SWEEP_COLUMNS = (
     "correct",
     "references",
 )
+_REJECTION_COLUMNS = (
+    *("condition", "system", "threshold", "false_accept_rate", "false_reject_rate"),
+    *(field.name for field in fields(Outcomes)),
+)
+_REJECTION_FILES = ("sweep-rejection.csv", "sweep-rejection.svg", "sweep-rejection.png")
 _ERROR_COLUMNS = (
     *("condition", "system", "id", "accepted", "reason", "confidence"),
     *("wrong_intent", "substitutions", "deletions", "insertions", "word_errors"),
@@ -54,11 +61,12 @@ def write_sweep(
     notes: Sequence[str] = (),
     default: str | None = None,
 ) -> Summary:
-    """Write the files of `write_curves`, and `report.html`."""
+    """Write the files of `write_curves`, `report.html`, and any curve of false accepts."""
     summary = summarise(sections, default)
     page = render_report(summary, title, notes, curves_first=True)
     with together(out_dir):
         write_curves(out_dir, summary)
+        _write_rejection(out_dir, summary)
         write_text(out_dir / "report.html", page)
     return summary
 
@@ -90,6 +98,27 @@ def write_errors(out_dir: Path, summary: Summary) -> None:
         for mistake in system.mistakes
     )
     _write_csv(out_dir / "errors.csv", _ERROR_COLUMNS, rows)
+
+
+def _write_rejection(out_dir: Path, summary: Summary) -> None:
+    from integration.evaluation import plots
+
+    table, svg, png = paths = [out_dir / name for name in _REJECTION_FILES]
+    if not any(system.decisions.rates for _, _, system in summary.entries()):
+        for path in paths:  # those of an earlier sweep would pass for this one's
+            remove(path)
+        return
+    rows = (
+        (condition, name, threshold, o.false_accept_rate, o.false_reject_rate, *astuple(o))
+        for condition, name, system in summary.entries()
+        for threshold, o in system.decisions.points
+    )
+    _write_csv(table, _REJECTION_COLUMNS, rows)
+    with plots.plot_style([*summary.conditions, *summary.system_names]):
+        figure = plots.rejection_figure(summary)
+        write_text(svg, plots.to_svg(figure))
+        with replacing(png) as staged:
+            staged.write_bytes(plots.to_png(figure))
 
 
 def _error_row(mistake: Mistake) -> tuple[object, ...]:

@@ -80,8 +80,11 @@ def correct_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[b
 
 
 def intent_is_right(reference: Example, intent: str | None) -> bool:
-    """Tell whether the intent is the reference's. Any will do where the reference has none."""
-    return reference.intent is None or reference.intent == intent
+    """Tell whether the intent is the reference's. Any will do where the reference has none.
+
+    No reading of what must be refused is right.
+    """
+    return not reference.reject and reference.intent in (None, intent)
 
 
 def frame_is_exact(reference: Example, intent: str | None, concepts: Sequence[Concept]) -> bool:

@@ -15,6 +15,8 @@ from integration.evaluation.matching import (
 from integration.evaluation.trial import Trial
 from slu.example import Concept, leaves
 
+REFUSAL = "(refuse)"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -29,7 +31,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Mistake:
-    """A trial with an error in its words or its meaning, or of which something was rejected."""
+    """A trial with an error in its words or its meaning, or a command not wholly accepted."""
 
     trial: Trial
     wrong_intent: bool
@@ -43,7 +45,7 @@ class Mistake:
     def word_columns(self) -> list[Column]:
         """Align the words. Without a transcript they are listed, and none is marked wrong."""
         said, heard = self.trial.reference.words, self.trial.words
-        if said is None:
+        if said is None or self.trial.from_text:
             return [Column("right", None, word) for word in heard]
         columns = []
         for i, j in align(said, heard):
@@ -55,9 +57,13 @@ class Mistake:
         """Align the intent, where the reference has one, and then the concepts."""
         reference, result = self.trial.reference, self.trial.result
         columns = []
-        if reference.intent is not None:
+        confidence = None if result.intent is None else result.intent.confidence
+        if reference.reject:
+            found_label = (self.trial.intent or "(accepted)") if result.accepted else REFUSAL
+            edit = _edit(0, 0, not self.wrong_intent)
+            columns.append(Column(edit, REFUSAL, found_label, confidence))
+        elif reference.intent is not None:
             edit = _edit(0, None if result.intent is None else 0, not self.wrong_intent)
-            confidence = None if result.intent is None else result.intent.confidence
             columns.append(Column(edit, reference.intent, self.trial.intent, confidence))
         wanted, found = _flat(reference.concepts), _flat(result.concepts)
         wanted_items, found_items = concept_items(wanted), concept_items(found)
@@ -77,17 +83,18 @@ class Mistake:
 def find_mistakes(trials: Sequence[Trial]) -> tuple[Mistake, ...]:
     """List the worst first: by errors of meaning, then the accepted, then the most confident."""
     mistakes = []
-    for trial in trials:
+    for trial in map(Trial.as_scored, trials):
         reference, result = trial.reference, trial.result
-        words = None if reference.words is None else word_errors(reference.words, trial.words)
+        said = None if trial.from_text else reference.words
+        words = None if said is None else word_errors(said, trial.words)
         mistake = Mistake(
             trial,
-            wrong_intent=not intent_is_right(reference, trial.intent),
+            wrong_intent=not (intent_is_right(reference, trial.intent) or trial.is_rightly_refused),
             concept_errors=concept_errors(reference.concepts, result.concepts),
             word_errors=words,
         )
         accepted = result.accepted and all(leaf.accepted for _, leaf in leaves(result.concepts))
-        if mistake.meaning_errors or (words and words.errors) or not accepted:
+        if mistake.meaning_errors or (words and words.errors) or not (accepted or reference.reject):
             mistakes.append(mistake)
     mistakes.sort(
         key=lambda m: (-m.meaning_errors, not m.trial.result.accepted, -m.trial.result.confidence)

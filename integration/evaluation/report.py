@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from integration.evaluation.escaping import printable
+from integration.evaluation.opening import opening
 from integration.evaluation.summary import ConditionSummary, Summary
 from integration.evaluation.tables import (
     Table,
@@ -13,6 +14,7 @@ from integration.evaluation.tables import (
     confidence_table,
     overview_table,
     paired_table,
+    rejection_table,
     sweep_table,
 )
 
@@ -28,21 +30,30 @@ def render_report(
     tables: Sequence[Table] = (),
     curves_first: bool = False,
 ) -> str:
-    """Return the page. Extra `figures`, each a heading and SVG, and `tables` come first.
+    """Return the page. Extra `figures`, each a heading and SVG, and `tables` follow its opening.
 
     The SVG is put in as it is. Everything else is escaped. `curves_first` moves the
     precision/recall plot above the comparison.
     """
     import jinja2
 
-    from integration.evaluation import plots
+    from integration.evaluation import panels, plots
 
-    curves = reliability = None
-    with plots.plot_style([*summary.conditions, *summary.system_names]):
-        if any(system.curve.points for _, _, system in summary.entries()):
-            curves = _inline(plots.to_svg(plots.curves_figure(summary)), "curves")
-        if any(summary.pooled_confidence.values()):
-            reliability = _inline(plots.to_svg(plots.reliability_figure(summary)), "reliability")
+    drawn = {
+        "curves": panels.curve_panels(summary),
+        "rejection": panels.rejection_panels(summary),
+        "reliability": panels.reliability_panels(summary),
+    }
+    if not any(system.curve.points for _, _, system in summary.entries()):
+        drawn["curves"] = []
+    with plots.plot_style(summary.conditions):
+        svgs = {
+            name: [
+                _inline(plots.to_svg(plots.page_figure(panel, len(found) == 1)), f"{name}{number}")
+                for number, panel in enumerate(found)
+            ]
+            for name, found in drawn.items()
+        }
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -58,12 +69,13 @@ def render_report(
         notes=notes,
         summary=summary,
         uncalibrated=list(dict.fromkeys(raw)),
-        colours={name: plots.system_colour(summary, name) for name in summary.system_names},
+        colours={name: panels.system_colour(summary, name) for name in summary.system_names},
+        marks={name: panels.system_mark(summary, name) for name in summary.system_names},
+        opening=opening(summary),
         figures=[(text, _inline(svg, f"extra{n}")) for n, (text, svg) in enumerate(figures)],
         extra_tables=tables,
-        curves=curves,
+        svgs=svgs,
         curves_first=curves_first,
-        reliability=reliability,
         overview=overview_table(summary),
         pooled=confidence_table("Confidence over all conditions", summary.pooled_confidence),
         sections={name: _section(section) for name, section in summary.conditions.items()},
@@ -78,6 +90,7 @@ def _section(section: ConditionSummary) -> dict[str, object]:
         "comparison": comparison_table(systems),
         "paired": paired_table(section),
         "sweep": sweep_table(systems),
+        "rejection": rejection_table(systems),
         "confidence": confidence_table(
             "Confidence", {name: system.scores.confidence for name, system in systems.items()}
         ),

@@ -1,11 +1,21 @@
 """Every metric of one system on one test set."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from integration.evaluation.alignment import ErrorCounts
-from integration.evaluation.bootstrap import RESAMPLES, Interval, interval, rates, resampled_rates
+from integration.evaluation.bootstrap import (
+    RESAMPLES,
+    Interval,
+    interval,
+    rates,
+    resampled_rates,
+    wilson,
+)
 from integration.evaluation.confidence import ConfidenceScores, scores_by_level
 from integration.evaluation.metrics import METRICS
 from integration.evaluation.plain import plain
@@ -30,9 +40,10 @@ class ConceptScores:
 class Scores:
     """Rates are fractions, not percentages. One that does not apply to the data is None.
 
-    The `accepted_` rates and `false_rejection_rate` show the effect of rejection, and the others
-    score the best hypothesis as if nothing were rejected. `intervals` is keyed by the name of the
-    rate, and `confidence` by those of `words`, `concepts`, `intents` and `utterances` that apply.
+    The `accepted_` and `false_` rates show the effect of rejection. The others score the best
+    hypothesis of a command as if nothing were rejected, and count what must be refused as right
+    if it was. `intervals` is keyed by the name of the rate, and `confidence` by those of `words`,
+    `concepts`, `intents` and `utterances` that apply.
     """
 
     utterances: int
@@ -73,6 +84,9 @@ class Scores:
     confidence: Mapping[str, ConfidenceScores]
     per_concept: Mapping[str, ConceptScores]
 
+    false_accept_rate: float | None = None
+    false_reject_rate: float | None = None
+
     def rate(self, name: str) -> float | None:
         """Look a rate up by the name of its field."""
         value: float | None = getattr(self, name)
@@ -97,11 +111,7 @@ def score_tally(counts: Tally, resamples: int, seed: int) -> Scores:
         word_errors=_total(counts.edits["words"]),
         concept_errors=_total(counts.edits["concepts"]),
         concept_name_errors=_total(counts.edits["names"]),
-        intervals={
-            name: bounds
-            for name, column in zip(METRICS, samples.T, strict=True)
-            if (bounds := interval(column))
-        },
+        intervals=dict(_intervals(counts, values, samples)) if resamples else {},
         confidence=scores_by_level(counts.judged),
         per_concept={
             name: _concept_scores(counts.wanted[name], counts.found[name], counts.correct[name])
@@ -109,6 +119,21 @@ def score_tally(counts: Tally, resamples: int, seed: int) -> Scores:
         },
         **{name: None if math.isnan(v) else v for name, v in zip(METRICS, values, strict=True)},
     )
+
+
+def _intervals(
+    counts: Tally, values: Sequence[float], samples: NDArray[np.float64]
+) -> Iterator[tuple[str, Interval]]:
+    """Resampling a test set with no error finds none, which is not to say that there are none."""
+    sizes = (counts.fractions[..., 1] > 0).sum(axis=0).tolist()
+    for (name, metric), value, size, column in zip(
+        METRICS.items(), values, sizes, samples.T, strict=True
+    ):
+        bounds = None if metric.binomial else interval(column)
+        if bounds and bounds.low < bounds.high:
+            yield name, bounds
+        elif 0 <= value <= 1:
+            yield name, wilson(value, size)
 
 
 def _total(counts: Sequence[ErrorCounts]) -> ErrorCounts | None:

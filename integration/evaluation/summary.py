@@ -8,6 +8,7 @@ from integration.evaluation.bootstrap import LEVEL, RESAMPLES
 from integration.evaluation.comparison import Comparison, compare_tallies
 from integration.evaluation.confidence import ConfidenceScores, scores_by_level
 from integration.evaluation.curves import Curve, precision_recall
+from integration.evaluation.decisions import Decisions, decisions
 from integration.evaluation.mistakes import Mistake, find_mistakes
 from integration.evaluation.plain import plain
 from integration.evaluation.scores import Scores, score_tally
@@ -32,12 +33,14 @@ class SystemSummary:
     versus_baseline: Mapping[str, Comparison]
     calibrated: bool
     mistakes: tuple[Mistake, ...] = field(repr=False)
+    decisions: Decisions = field(repr=False)
 
     def to_json(self, *, points: bool = False) -> Json:
         return {
             "calibrated": self.calibrated,
             "scores": self.scores.to_json(),
             "curve": self.curve.to_json(points=points),
+            "decisions": self.decisions.to_json(points=points),
             "versus_baseline": plain(self.versus_baseline),
         }
 
@@ -64,6 +67,12 @@ class Summary:
     def system_names(self) -> list[str]:
         """Every system, in the order of first appearance."""
         return list(self.pooled_confidence)
+
+    @property
+    def main_system(self) -> str | None:
+        """The default system or, without one, the first."""
+        names = self.system_names
+        return self.default if self.default in names else next(iter(names), None)
 
     def entries(self) -> Iterator[tuple[str, str, SystemSummary]]:
         """Yield the condition's name, the system's name and the figures of each pair of them."""
@@ -108,6 +117,7 @@ def summarise(
                 versus_baseline=tests,
                 calibrated=bool(trials) and all(trial.result.calibrated for trial in trials),
                 mistakes=find_mistakes(trials),
+                decisions=decisions(trials),
             )
         conditions[condition] = ConditionSummary(baseline, summaries)
     pooled = {name: scores_by_level(*(t.judged for t in parts)) for name, parts in tallies.items()}

@@ -9,6 +9,7 @@ from integration.evaluation.bootstrap import Interval
 from integration.evaluation.comparison import Comparison
 from integration.evaluation.confidence import LEVELS, ConfidenceScores
 from integration.evaluation.curves import TARGET_PRECISIONS
+from integration.evaluation.decisions import TARGET_FALSE_ACCEPTS
 from integration.evaluation.metrics import METRICS
 from integration.evaluation.scores import ConceptScores
 from integration.evaluation.summary import TRANSCRIPT, ConditionSummary, Summary, SystemSummary
@@ -92,8 +93,9 @@ def comparison_table(systems: _Systems) -> Table:
         ],
     )
     caption = (
-        "Rates are in percent, each over its 95% bootstrap interval, and the best decoder is bold. "
-        "Outside \u201cAfter rejection\u201d, they score the best hypothesis, accepted or not."
+        "Rates are in percent, each over its 95% interval, and the best decoder is bold. "
+        "Outside \u201cAfter rejection\u201d, they score a command's best hypothesis, accepted "
+        "or not."
     )
     return Table("Comparison", ["", *systems], rows, caption)
 
@@ -123,6 +125,17 @@ def sweep_table(systems: _Systems) -> Table:
         rows += _ranked(f"Recall at {target:.0%} precision", recalls, 1)
     caption = "In percent, with each threshold picked on this same data."
     return Table("Threshold sweep", ["", *systems], rows, caption)
+
+
+def rejection_table(systems: _Systems) -> Table:
+    """Sum up each curve of false rejects against false accepts."""
+    found = {name: system.decisions for name, system in systems.items()}
+    rows = _ranked("Equal error rate", {n: d.equal_error_rate for n, d in found.items()}, -1)
+    for target in TARGET_FALSE_ACCEPTS:
+        rates = {name: d.false_rejects_at(target) for name, d in found.items()}
+        rows += _ranked(f"False rejects at {target:.0%} false accepts", rates, -1)
+    caption = "In percent, with each threshold picked on this same data."
+    return Table("Rejection sweep", ["", *systems], rows, caption)
 
 
 def confidence_table(heading: str, systems: Mapping[str, Mapping[str, ConfidenceScores]]) -> Table:
@@ -215,6 +228,8 @@ def _concept(scores: ConceptScores | None) -> Cell:
 def _test(test: Comparison | None, better: int) -> Cell:
     if test is None:
         return Cell(_NOTHING)
+    if test.interval == Interval(0, 0):
+        return Cell("0.0", ("no difference seen",))
     p = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.3f}"
     details = [", ".join([*_range(test.interval), p])]
     if change := test.relative_reduction:

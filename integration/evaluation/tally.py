@@ -13,6 +13,7 @@ from integration.evaluation.matching import (
     concept_errors,
     concept_items,
     correct_concepts,
+    frame_is_exact,
     has_spans,
     intent_is_right,
     unordered_errors,
@@ -49,9 +50,14 @@ def tally(trials: Sequence[Trial]) -> Tally:
     counts = Tally([trial.result.id for trial in trials], np.zeros((len(trials), len(METRICS), 2)))
     # In a corpus without spans, the utterances with no concept must not pass for a sample of it.
     spans = any(t.reference.concepts and has_spans(t.reference.concepts) for t in trials)
+    intents = any(trial.reference.intent is not None for trial in trials)
     for row, trial in enumerate(trials):
         _check(trial)
-        fractions = _concepts(trial, counts) | _frame(trial, counts) | _words(trial, counts, spans)
+        _judge(trial, counts)
+        scored = trial.as_scored()
+        fractions = _concepts(scored, counts) | _frame(scored) | _words(scored, counts, spans)
+        if trial.reference.reject:
+            fractions |= _refusal(trial.is_rightly_refused, intents)
         counts.fractions[row] = [fractions.get(name, (0, 0)) for name in METRICS]
     return counts
 
@@ -70,6 +76,30 @@ def _check(trial: Trial) -> None:
             )
 
 
+def _judge(trial: Trial, counts: Tally) -> None:
+    """A confidence speaks of the best hypothesis, whether that was then refused or not."""
+    reference, result = trial.reference, trial.result
+    confidences = (leaf.confidence for _, leaf in leaves(result.concepts))
+    verdicts = correct_concepts(reference.concepts, result.concepts)
+    counts.judged["concepts"] += zip(confidences, verdicts, strict=True)
+    exact = frame_is_exact(reference, trial.intent, result.concepts)
+    counts.judged["utterances"].append((result.confidence, exact))
+    if result.intent is not None and (reference.intent is not None or reference.reject):
+        right = intent_is_right(reference, trial.intent)
+        counts.judged["intents"].append((result.intent.confidence, right))
+
+
+def _refusal(refused: bool, intents: bool) -> _Fractions:
+    """Score an utterance that must be refused."""
+    right = ("frame_accuracy", "acceptance_rate", "accepted_frame_accuracy")
+    return {
+        **dict.fromkeys((*right, "accepted_acceptance_rate"), (refused, 1)),
+        **dict.fromkeys(("false_accept_rate", "sentence_error_rate"), (not refused, 1)),
+        "intent_accuracy": (refused and intents, intents),
+        "false_reject_rate": (0, 0),
+    }
+
+
 def _concepts(trial: Trial, counts: Tally) -> _Fractions:
     reference, hypothesis = trial.reference.concepts, trial.result.concepts
     wanted, found = concept_items(reference), concept_items(hypothesis)
@@ -82,8 +112,7 @@ def _concepts(trial: Trial, counts: Tally) -> _Fractions:
     counts.edits["concepts"].append(errors)
     counts.edits["names"].append(name_errors)
     counts.wanted.update(name for name, _ in wanted)
-    for (name, leaf), right in zip(leaves(hypothesis), correct, strict=True):
-        counts.judged["concepts"].append((leaf.confidence, right))
+    for (name, _), right in zip(found, correct, strict=True):
         counts.found[name] += 1
         counts.correct[name] += right
     return {
@@ -94,7 +123,7 @@ def _concepts(trial: Trial, counts: Tally) -> _Fractions:
     }
 
 
-def _frame(trial: Trial, counts: Tally) -> _Fractions:
+def _frame(trial: Trial) -> _Fractions:
     result = trial.result
     items = concept_items(result.concepts)
     flags = [leaf.accepted for _, leaf in leaves(result.concepts)]
@@ -104,11 +133,11 @@ def _frame(trial: Trial, counts: Tally) -> _Fractions:
     exact = intent and wanted == found
     delivered = result.accepted and intent
 
-    counts.judged["utterances"].append((result.confidence, exact))
     fractions: _Fractions = {
         "frame_accuracy": (exact, 1),
         "acceptance_rate": (intent and _covers(wanted, found), 1),
         "accepted_share": (result.accepted, 1),
+        "false_reject_rate": (not result.accepted, 1),
         "false_rejection_rate": (exact and not result.accepted, exact),
         "accepted_frame_accuracy": (delivered and wanted == kept, 1),
         "accepted_frame_precision": (delivered and wanted == kept, result.accepted),
@@ -121,8 +150,6 @@ def _frame(trial: Trial, counts: Tally) -> _Fractions:
         fractions[f"{prefix}_f"] = _f_measure(overlap)
     if trial.reference.intent is not None:
         fractions["intent_accuracy"] = (intent, 1)
-        if result.intent is not None:
-            counts.judged["intents"].append((result.intent.confidence, intent))
     return fractions
 
 
@@ -131,14 +158,16 @@ def _words(trial: Trial, counts: Tally, spans: bool) -> _Fractions:
     if said is None:
         return {}
     pairs = align(said, heard)
-    errors = count_edits(said, heard, pairs)
-    counts.edits["words"].append(errors)
-    counts.judged["words"] += [
-        (trial.result.words[j].confidence, i is not None and said[i] == heard[j])
-        for i, j in pairs
-        if j is not None
-    ]
-    fractions = {"word_error_rate": (errors.errors, len(said))}
+    fractions = {}
+    if not trial.from_text:
+        errors = count_edits(said, heard, pairs)
+        counts.edits["words"].append(errors)
+        counts.judged["words"] += [
+            (trial.result.words[j].confidence, i is not None and said[i] == heard[j])
+            for i, j in pairs
+            if j is not None
+        ]
+        fractions["word_error_rate"] = (errors.errors, len(said))
     if trial.graph_errors is not None:
         fractions["graph_error_rate"] = (trial.graph_errors, len(said))
     reference, hypothesis = trial.reference.concepts, trial.result.concepts

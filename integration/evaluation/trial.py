@@ -1,6 +1,6 @@
 """One utterance as the scorer sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from integration.results import Interpretation
 from slu.example import Concept, Example, Words
@@ -15,12 +15,27 @@ class Trial:
     `steps` is for a decoder whose threshold is on words. Each `(t, concepts)`, in ascending
     order, is the output for thresholds above the previous t and up to this one. There is no
     output above the last t.
+
+    `from_text` is true where no recogniser ran, so that there are no word errors to count.
+    `threshold` is the utterance threshold that the result was judged by, if that is known.
     """
 
     reference: Example
     result: Interpretation
     graph_errors: int | None = None
     steps: tuple[tuple[float, tuple[Concept, ...]], ...] | None = None
+    from_text: bool = False
+    threshold: float | None = None
+
+    @property
+    def is_rightly_refused(self) -> bool:
+        return self.reference.reject and not self.result.accepted
+
+    def as_scored(self) -> "Trial":
+        """The right answer to what must be refused is none, and a refusal gives just that."""
+        if not self.is_rightly_refused:
+            return self
+        return replace(self, result=replace(self.result, intent=None, concepts=()))
 
     @property
     def words(self) -> Words:

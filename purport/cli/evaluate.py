@@ -24,6 +24,7 @@ from purport.cli.progress import terminal_progress
 
 if TYPE_CHECKING:
     from integration.evaluation import Summary
+    from integration.evaluation.decisions import Decisions
 
 _Figures = dict[str, dict[str, float | None]]
 
@@ -58,6 +59,7 @@ def _command(summary_line: str, sweep: bool) -> Callable[..., None]:
                 progress=progress,
             )
         _print_figures(_curve_figures(summary) if sweep else _score_figures(summary))
+        _print_outcomes(summary)
         print(f"The full report is {out / 'report.html'}.", file=sys.stderr)
 
     command.__name__, command.__doc__ = "sweep" if sweep else "evaluate", summary_line
@@ -65,7 +67,9 @@ def _command(summary_line: str, sweep: bool) -> Callable[..., None]:
 
 
 evaluate = _command("Score decoders on labelled test data, and write a report.", sweep=False)
-sweep = _command("Sweep the rejection threshold, and plot precision against recall.", sweep=True)
+sweep = _command(
+    "Sweep the rejection threshold, and plot what each one gains and loses.", sweep=True
+)
 
 
 def _score_figures(summary: "Summary") -> _Figures:
@@ -79,6 +83,7 @@ def _score_figures(summary: "Summary") -> _Figures:
             "exact": system.scores.frame_accuracy,
             "accepted": system.scores.accepted_share,
         }
+        | _refusal_figures(system.decisions)
         for name, system in condition.systems.items()
     }
 
@@ -88,8 +93,29 @@ def _curve_figures(summary: "Summary") -> _Figures:
     return {
         name: {"area": system.curve.area}
         | {f"recall at {level:.0%}": system.curve.recall_at(level) for level in (0.9, 0.95, 0.99)}
+        | _refusal_figures(system.decisions)
+        | {"equal errors": system.decisions.equal_error_rate}
         for name, system in condition.systems.items()
     }
+
+
+def _refusal_figures(decisions: "Decisions") -> dict[str, float | None]:
+    present = decisions.present
+    return {
+        "false accepts": present.false_accept_rate,
+        "false rejects": present.false_reject_rate if present.must_refuse else None,
+    }
+
+
+def _print_outcomes(summary: "Summary") -> None:
+    """These go to standard error, so that the table alone can be piped."""
+    from integration.evaluation.opening import opening
+
+    if found := opening(summary):
+        for heading, shares in found.groups.items():
+            counts = ", ".join(f"{share.count_of[0]:,} {share.label}" for share in shares)
+            print(f"{heading}, with {found.system}: {counts}.", file=sys.stderr)
+        print(found.advice, file=sys.stderr)
 
 
 def _print_figures(figures: _Figures) -> None:
@@ -99,4 +125,4 @@ def _print_figures(figures: _Figures) -> None:
         [system, *("-" if row[name] is None else f"{row[name]:.1%}" for name in columns)]
         for system, row in figures.items()
     ]
-    print(*aligned([["decoder", *columns], *rows]), sep="\n")
+    print(*aligned([["decoder", *columns], *rows]), sep="\n", flush=True)

@@ -89,7 +89,7 @@ def test_attributes_are_the_concepts_with_values():
 def test_metrics_without_their_references_are_none():
     scores = score([labelled("a=1", "a=1")])
     assert {name for name in METRICS if scores.rate(name) is None} == {
-        *("word_error_rate", "graph_error_rate", "intent_accuracy"),
+        *("word_error_rate", "graph_error_rate", "intent_accuracy", "false_accept_rate"),
         *("span_f", "propagated_slot_f", "word_slot_error_rate"),
     }
     assert scores.word_errors is None
