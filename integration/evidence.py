@@ -123,6 +123,11 @@ class Evidence:
     def first_guess(self) -> Hypothesis:
         return next(self.hypotheses())
 
+    @property
+    def is_one_string(self) -> bool:
+        """Whether there is no choice of words, as in text."""
+        return not self.opinion and len(self.strings) == self.strings.final
+
     def path_of(self, words: Words) -> Hypothesis | None:
         """Return the path of a word string, without its posterior, if the lattice has it."""
         lattice = self.strings

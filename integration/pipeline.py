@@ -154,7 +154,7 @@ class Pipeline:
             scene, system = scene.reheard(heard.opinion), second_pass_system(second_pass)
         result = interpret(utterance.id, scene, system, tuning.settings(system), threshold)
         if isinstance(utterance, Typed):
-            result = as_typed(result, tokenize(utterance.text), self.model.text)
+            result = as_typed(result, utterance.text, self.model.text, scene.wildcards)
         ran = heard.opinion is not None if second_pass else None
         return replace(result, decoder=decoder, second_pass=ran)
 

@@ -13,7 +13,8 @@ from integration.evidence import Evidence
 from integration.labelled import training_lattices
 from integration.model import TrainedModel
 from purport_base.arpa import read_arpa
-from slu.data import read_dataset
+from slu.data.detect import holds_records, read_training_data
+from slu.data.given_lists import ListSource
 from slu.dataset import Dataset
 from slu.digits import spoken_dataset
 from slu.example import Example
@@ -28,7 +29,7 @@ _PLACED = re.compile(r".+:\d+: ")
 
 
 def train_from_files(
-    data: Path,
+    sources: Path | Sequence[Path],
     tagger: str | None,
     engine: str,
     pronunciations: Path | None = None,
@@ -37,10 +38,12 @@ def train_from_files(
     options: TrainingOptions | None = None,
     dev: Sequence[Example] = (),
     language: str | None = None,
+    lists: ListSource | None = None,
 ) -> TrainedModel:
     """`pronunciations` is a CMUdict file, and `lm` an ARPA model to use in the first pass."""
     engine = lasting_spec(engine)
-    dataset = read_dataset(data, language=language)
+    paths = [sources] if isinstance(sources, Path) else sources
+    dataset, data = read_training_data(paths, language, lists), paths[0]
     for warning in dataset.warnings:
         _log.warning(warning if _PLACED.match(warning) else f"{data}: {warning}")
     phones = {
@@ -51,11 +54,13 @@ def train_from_files(
     }
     phones |= read_pronunciations(pronunciations) if pronunciations else {}
     word_lm = read_arpa(lm) if lm else None
-    lattices = training_lattices(data)
+    # The lattices go by the examples' order, which is known only if every file has records.
+    recorded = paths if all(map(holds_records, paths)) else ()
+    lattices = [lattice for path in recorded for lattice in training_lattices(path)]
     hearable = {*phones, *(word_lm.vocabulary if word_lm else ())}
     dataset = spoken_dataset(replace(dataset, pronunciations=phones), hearable)
     model = train_model(dataset, tagger, lattices, report, options, dev)
-    text = replace(model.text, word_lm=word_lm) if word_lm else model.text
+    text = replace(model.text, word_lm=word_lm, own_lm=True) if word_lm else model.text
     return TrainedModel(text, engine)
 
 

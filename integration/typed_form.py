@@ -1,31 +1,47 @@
 """Give a result the words as they were typed, where the model read `12` as `twelve`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 
 from integration.results import Interpretation
-from slu.example import NESTING, Concept, Value, Words
+from slu.example import NESTING, Concept, Span, Value
 from slu.model import TextModel
-from slu.schema.slots import Slot
+from slu.text import tidy, tokenize
+
+_OUTER_MARKS = '.,;:!?"\u201c\u201d\u2026\u3002\u00bf\u00a1 '
 
 
-def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpretation:
-    origins = [at for at, word in enumerate(typed) for _ in model.spoken(word)]
-    spoken = " ".join(said for word in typed for said in model.spoken(word))
-    text = " ".join(typed)
-    if spoken == text or result.text != spoken:
+def as_typed(
+    result: Interpretation, raw: str, model: TextModel, wildcards: Container[tuple[str, Span]] = ()
+) -> Interpretation:
+    """The slots in `wildcards` get their text whole, with its case and its inner punctuation."""
+    tokens = raw.split()
+    typed = [(word, at) for at, token in enumerate(tokens) for word in tokenize(token)]
+    said = [model.spoken(word) for word, _ in typed]
+    origins = [at for at, words in enumerate(said) for _ in words]
+    spoken = " ".join(word for words in said for word in words)
+    text = " ".join(word for word, _ in typed)
+    if (spoken == text and not wildcards) or result.text != spoken:
         return result
 
     def retyped(concepts: Iterable[Concept], parent: str = "") -> Iterator[Concept]:
         for concept in concepts:
             if concept.span:
                 name = parent + concept.name
-                span = (origins[concept.span[0]], origins[concept.span[1] - 1] + 1)
-                words = " ".join(typed[slice(*span)])
-                value = _typed_value(concept, words, model.schema.slots.get(name))
+                first, last = origins[concept.span[0]], origins[concept.span[1] - 1] + 1
+                words = " ".join(word for word, _ in typed[first:last])
+                whole = concept.text == " ".join(spoken.split()[slice(*concept.span)])
+                words = words if whole else concept.text
+                if (name, concept.span) in wildcards and concept.value == concept.text:
+                    written = " ".join(tokens[typed[first][1] : typed[last - 1][1] + 1])
+                    value: Value | None = _as_written(words, written)
+                else:
+                    value = _typed_value(concept, words, name, model)
                 children = tuple(retyped(concept.children, name + NESTING))
-                concept = replace(concept, value=value, text=words, span=span, children=children)
+                concept = replace(
+                    concept, value=value, text=words, span=(first, last), children=children
+                )
             yield concept
 
     firsts = [at for at, origin in enumerate(origins) if not at or origins[at - 1] != origin]
@@ -33,7 +49,10 @@ def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpre
         result,
         text=text,
         concepts=tuple(retyped(result.concepts)),
-        words=tuple(replace(result.words[at], word=w) for at, w in zip(firsts, typed, strict=True)),
+        words=tuple(
+            replace(result.words[at], word=word)
+            for at, (word, _) in zip(firsts, typed, strict=True)
+        ),
         alternatives=tuple(
             replace(other, text=text, concepts=tuple(retyped(other.concepts)))
             for other in result.alternatives
@@ -41,9 +60,22 @@ def as_typed(result: Interpretation, typed: Words, model: TextModel) -> Interpre
     )
 
 
-def _typed_value(concept: Concept, typed: str, slot: Slot | None) -> Value | None:
+def _as_written(words: str, written: str) -> str:
+    """Find lower-case words in the stretch of the input that holds them."""
+    written = tidy(written).strip(_OUTER_MARKS)
+    if " ".join(tokenize(written)) == words:
+        return written
+    found = re.search(re.escape(words), written, re.IGNORECASE)
+    return found[0] if found else words
+
+
+def _typed_value(concept: Concept, typed: str, name: str, model: TextModel) -> Value | None:
     value = concept.value
-    if not slot or not isinstance(value, str) or value in slot.known:
+    if not isinstance(value, str) or typed == concept.text:
+        return value
+    if not (value == concept.text or value.isdecimal()):
+        return value
+    if not (slot := model.schema.slots.get(name)) or value in slot.known:
         return value
     if not slot.types:
         return typed if value == concept.text else value

@@ -1,5 +1,7 @@
 """The functions of the public API."""
 
+import os
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from integration.training import train_from_files
 from purport.model import Model
 from purport.sources import Source, StrPath, one_utterance
 from purport_base.progress import SILENT, Progress
+from slu.data.given_lists import ListSource
 from slu.options import TrainingOptions
 from slu.taggers import learns_from_dev
 
@@ -19,7 +22,7 @@ _OPTIONS = TrainingOptions()
 
 
 def train(
-    data: StrPath,
+    data: StrPath | Iterable[StrPath],
     out: StrPath | None = None,
     *,
     dev: StrPath | None = None,
@@ -28,11 +31,14 @@ def train(
     pronunciations: StrPath | None = None,
     lm: StrPath | None = None,
     language: str | None = None,
+    lists: ListSource | None = None,
     options: TrainingOptions = _OPTIONS,
     progress: Progress = SILENT,
 ) -> Model:
     """Train on a domain file or a corpus, save the model in `out` if given, and tune it on `dev`.
 
+    `data` may also be several files or folders. `lists` fills a domain's lists, as in
+    `Model.with_lists`.
     The default `tagger` is `hmm-cfg` for a small corpus with marked slots, and else `crf`.
     `asr` becomes the model's default engine, and the words that it lacks are logged as a warning.
     `pronunciations` is a CMUdict file for PocketSphinx. `lm` is an ARPA model for the first pass,
@@ -47,8 +53,9 @@ def train(
     needed = learns_from_dev(tagger, options)
     items = read_labelled(Path(dev), "dev") if needed and dev is not None else []
     held = [item.reference for item in items if isinstance(item, Labelled)]
+    paths = [Path(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
     trained = train_from_files(
-        Path(data), tagger, asr, extras[0], extras[1], progress.step, options, held, language
+        paths, tagger, asr, extras[0], extras[1], progress.step, options, held, language, lists
     )
     progress.step("Checking the engine's vocabulary")
     with closing(Pipeline(trained, trained.engine)) as pipeline:

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from integration.evaluation import Summary, Trial
     from integration.labelled import Labelled
     from integration.tuning import TuningReport
+    from slu.data.given_lists import ListSource
+    from slu.model import TextModel
 
 Result = TypeVar("Result")
 
@@ -54,6 +56,7 @@ class Model:
     def __init__(self, trained: TrainedModel) -> None:
         self._trained = trained
         self._pipelines: dict[str, Pipeline] = {}
+        self._unlisted: TextModel | None = None
 
     def understand(
         self,
@@ -158,6 +161,17 @@ class Model:
         """Transcribe one utterance with the domain's language model."""
         return self._pipeline(asr).transcribe(one_utterance(source, rate, channel), nbest)
 
+    def with_lists(self, lists: "ListSource") -> "Model":
+        """Return a model with some lists replaced, and the same tuning. This one does not change.
+
+        `lists` is a YAML or JSON file, or a mapping such as `{"lists": {"contact": ["Ada"]}}`.
+        The new model has engines of its own, so close it too.
+        """
+        text = self._trained.text.with_lists(lists)
+        model = Model(replace(self._trained, text=text))
+        model._unlisted = self._unlisted or self._trained.text
+        return model
+
     def unknown_words(self, asr: str | None = None) -> tuple[str, ...]:
         """Return the domain's words that the engine cannot hear."""
         return self._pipeline(asr).engine().unknown_words
@@ -183,7 +197,7 @@ class Model:
 
         check_tuning(decoders, precision)
         pipeline = self._pipeline(asr)
-        items = read_labelled(Path(data), "dev", _listed(inputs), options)
+        items = read_labelled(Path(data), "dev", _listed(inputs), options, self._trained.text)
         second_pass = _ready(pipeline, second_pass, items)
         task = partial(hear_labelled, decoders=decoders, second_pass=second_pass)
         dev = _run_all(pipeline, task, items, jobs, progress)
@@ -221,7 +235,7 @@ class Model:
 
         check_tuning(decoders, None)
         pipeline = self._pipeline(asr)
-        items = read_labelled(Path(data), "test", _listed(inputs), options)
+        items = read_labelled(Path(data), "test", _listed(inputs), options, self._trained.text)
         second_pass = _ready(pipeline, second_pass, items)
         task = partial(run_trials, decoders=decoders, transcript=sweep, second_pass=second_pass)
         systems = by_system(_run_all(pipeline, task, items, jobs, progress))
@@ -235,8 +249,10 @@ class Model:
         marked = default if default in systems else None
         return write(Path(out), {title: systems}, title, _notes(systems), marked)
 
-    def save(self, path: StrPath) -> None:
-        self._trained.save(Path(path))
+    def save(self, path: StrPath, *, lists: bool = True) -> None:
+        """Without `lists`, store the lists that the model was trained with."""
+        text = self._trained.text if lists else self._unlisted or self._trained.text
+        replace(self._trained, text=text).save(Path(path))
 
     def close(self) -> None:
         while self._pipelines:

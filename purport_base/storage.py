@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from purport_base.errors import ModelError
 
 
-def save_json(path: Path, content: object) -> None:
-    text = json.dumps(content, ensure_ascii=False, indent=1) + "\n"
+def save_json(path: Path, content: object, indent: int | None = 1) -> None:
+    text = json.dumps(content, ensure_ascii=False, indent=indent) + "\n"
     path.write_text(text, encoding="utf-8", newline="\n")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from purport_base.errors import DataError, UsageError
 from purport_base.progress import SILENT, Progress
-from recipes import an4, atis, coffee, custom, dstc2, massive, near_miss, snips
+from recipes import an4, atis, coffee, custom, dstc2, home_assistant, massive, near_miss, snips
 from recipes.compare import STUDIES, run_study
 from recipes.runner import Options, Outcome, Plan, run
 from slu.options import check_choice
@@ -33,7 +33,7 @@ RECIPES = {
         custom.prepare, custom.SOURCE, ("domain", "folds", "learning_curve", "inputs", "reading")
     ),
 }
-_NEAR_MISS = "near-miss"
+_NEAR_MISS, _HOME_ASSISTANT = "near-miss", "home-assistant"
 _STUDY_OPTIONS = ("corpus", "systems")
 _FLAGS = {"systems": "--system", "inputs": "--input", "reading": "the reading and scoring options"}
 
@@ -42,25 +42,33 @@ def run_recipe(
     name: str, data: Path | None, options: Options, progress: Progress = SILENT
 ) -> Outcome:
     """Take a corpus to a model, scores and a report, redoing only what has changed."""
-    check_choice("recipe", name, [*RECIPES, _NEAR_MISS, *STUDIES])
+    check_choice("recipe", name, [*RECIPES, _HOME_ASSISTANT, _NEAR_MISS, *STUDIES])
     if options.sizes and name != "compare-curves":
         raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
     if name == _NEAR_MISS:  # it has sentences of its own, so it can do without a corpus
         _refuse_special(name, (), options)
         prepare = partial(near_miss.prepare, data and data.absolute(), options)
         return run_study(name, near_miss.NearMissStudy, prepare, options, progress)
+    if name == _HOME_ASSISTANT:
+        _refuse_special(name, (), options)
+        prepare = partial(home_assistant.prepare, _found(data, home_assistant.SOURCE), options)
+        return run_study(name, home_assistant.HomeAssistantStudy, prepare, options, progress)
     corpus = (options.corpus or "custom") if name in STUDIES else name
     check_choice("corpus", corpus, RECIPES)
     recipe = RECIPES[corpus]
     _refuse_special(corpus, recipe.options + (_STUDY_OPTIONS if name in STUDIES else ()), options)
-    if data is None:
-        raise UsageError(f"name the corpus with --data. {recipe.source}")
-    if not data.exists():
-        raise DataError(f"{data}: no such file or folder. {recipe.source}")
-    prepare = partial(recipe.prepare, data.absolute(), options)
+    prepare = partial(recipe.prepare, _found(data, recipe.source), options)
     if name in STUDIES:
         return run_study(name, STUDIES[name], prepare, options, progress)
     return run(name, prepare, options, progress)
+
+
+def _found(data: Path | None, source: str) -> Path:
+    if data is None:
+        raise UsageError(f"name the corpus with --data. {source}")
+    if not data.exists():
+        raise DataError(f"{data}: no such file or folder. {source}")
+    return data.absolute()
 
 
 def _refuse_special(name: str, taken: Collection[str], options: Options) -> None:

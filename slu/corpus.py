@@ -1,7 +1,10 @@
 """A dataset made ready for taggers: every concept on its words, and every slot's values known."""
 
+import random
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
 
 from slu.alignment import align
 from slu.dataset import Dataset
@@ -27,6 +30,11 @@ class AlignedCorpus:
     def fit(
         cls, dataset: Dataset, options: TrainingOptions, dev: Sequence[Example] = ()
     ) -> "AlignedCorpus":
+        if (
+            dataset.graph
+        ):  # the graph sets the slots that have no words, so no tagger need guess them
+            examples = tuple(map(_without_fixed_slots, dataset.examples))
+            dataset = replace(dataset, examples=examples)
         aligned = align(dataset.examples, options.aligner)
         schema = Schema.fit(dataset, aligned)
         if options.values != "rule":
@@ -44,6 +52,20 @@ class AlignedCorpus:
         data = TaggerData(sentences, dataset.lists, dataset.generated, guessed, options=options)
         data = replace(data, types=dataset.types, open=dataset.open)
         return cls(aligned, schema, data)
+
+    def thinned(self, count: int) -> "AlignedCorpus":
+        """Keep at most `count` sentences: by turns from each intent, and distinct ones first."""
+        rng, by_intent = random.Random(0), defaultdict(list)
+        for pair in zip(self.examples, self.data.sentences, strict=True):
+            by_intent[pair[0].intent].append(pair)
+        queues = []
+        for pairs in by_intent.values():
+            rng.shuffle(pairs)
+            queues.append([*{sentence: (e, sentence) for e, sentence in pairs}.values(), *pairs])
+        turns = filter(None, chain.from_iterable(zip_longest(*queues)))
+        kept = list(islice(turns, max(len(queues), min(count, len(self.examples)))))
+        data = replace(self.data, sentences=[sentence for _, sentence in kept], beside_graph=True)
+        return replace(self, examples=[example for example, _ in kept], data=data)
 
     def with_dev(self, dev: Sequence[Example], intents: IntentClassifier) -> TaggerData:
         """Add dev sentences to `data`, each under the intent that the classifier finds."""
@@ -64,6 +86,12 @@ def dev_sentence(
         return concept_mistakes(reference.concepts, schema.concepts(words, tags, intent))
 
     return DevSentence(words, intent, errors)
+
+
+def _without_fixed_slots(example: Example) -> Example:
+    if all(concept.span for concept in example.concepts):
+        return example
+    return replace(example, concepts=tuple(concept for concept in example.concepts if concept.span))
 
 
 def _best_methods(

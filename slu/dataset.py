@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from slu.example import Example, Value, Words
 from slu.grammars import Speller, ValueType
+
+if TYPE_CHECKING:
+    from slu.domains.graph.domain_graph import DomainGraph
 
 
 class Filler(NamedTuple):
@@ -29,7 +32,8 @@ class Dataset:
     Only the slots in `open` take others. `generated` marks sentences drawn from templates, which
     are tidier than anything that people say. `pronunciations` gives phone strings by word.
     `required` has the full names of the slots that each intent needs. With a `speller`, digits are
-    to be read as words.
+    to be read as words. `asides` are more sentences that a recogniser should expect: those to be
+    refused, and those with fillers. A domain of templates has its `graph`.
     """
 
     examples: tuple[Example, ...]
@@ -41,3 +45,5 @@ class Dataset:
     open: frozenset[str] = frozenset()
     required: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     speller: Speller | None = None
+    asides: tuple[Words, ...] = ()
+    graph: "DomainGraph | None" = field(default=None, compare=False, repr=False)

@@ -32,13 +32,13 @@ class Spelling:
             return cls()
         return cls(dataset.speller, kept)
 
-    def spoken(self, word: str, knows: Callable[[str], bool]) -> Words:
+    def spoken(self, word: str, knows: Callable[[str], bool] | None) -> Words:
         """Spell out `12` and `a.m`, and part `twenty-one` and `b-o-b` into words that are known."""
         if not self.speller or word in self.kept or word.isalpha():
             return (word,)
         parts = tuple(_JOINTS.split(word))
         said = self.speller.spoken(word)
-        return parts if said == (word,) and all(map(knows, parts)) else said
+        return parts if knows and said == (word,) and all(map(knows, parts)) else said
 
     def to_json(self) -> dict[str, object] | None:
         if self.speller is None:
@@ -74,7 +74,8 @@ def spoken_dataset(dataset: Dataset, kept: Container[str]) -> Dataset:
         key: tuple(Filler(tuple(s for w in words for s in spell(w)), v) for words, v in fillers)
         for key, fillers in dataset.lists.items()
     }
-    return replace(dataset, examples=tuple(examples), lists=lists)
+    asides = tuple(tuple(s for word in words for s in spell(word)) for words in dataset.asides)
+    return replace(dataset, examples=tuple(examples), lists=lists, asides=asides)
 
 
 def spoken_example(example: Example, spell: Spell) -> Example:

@@ -1,19 +1,22 @@
 """Everything that is learned from text, trained and stored together."""
 
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from purport_base.arpa import write_arpa
 from purport_base.backoff import BackoffModel
+from purport_base.errors import UsageError
 from purport_base.storage import load_json, save_json
-from slu.classes import class_sentence, expand_classes
 from slu.dataset import Dataset
+from slu.domains.graph.domain_graph import DomainGraph
+from slu.domains.graph.storage import load_graph, save_graph
 from slu.example import Example, Words
-from slu.ngram import estimate
 from slu.ngram.stored import StoredModel
 from slu.options import TrainingOptions
 from slu.schema import Schema
@@ -21,7 +24,11 @@ from slu.sentence import ConceptClassifier, IntentClassifier, NGramCounts, ngram
 from slu.sentence.linear import LinearModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 
-_CLASS_ORDER = 4
+if TYPE_CHECKING:
+    from slu.data.given_lists import ListSource
+
+# Beside a graph, the tagger and the intent classifier learn from this many distinct sentences.
+_SENTENCES_NEAR_GRAPH = 1000
 _NETWORK_INTENT_SHARE = 0.45
 
 
@@ -31,7 +38,8 @@ class TextModel:
 
     `word_lm` is the recogniser's model, and `symbols` the word-to-concept model, or the tagger
     compiled if it is a `OnePassTagger`. `class_lm` is over sentences with their slots as classes,
-    and `concept_lm` over the concept names alone.
+    and `concept_lm` over the concept names alone. A domain of templates has a `graph`, and its
+    tagger serves the sentences near that. `own_lm` tells that the user gave `word_lm`.
     """
 
     tagger_name: str
@@ -45,6 +53,8 @@ class TextModel:
     concept_lm: BackoffModel
     pronunciations: Mapping[str, tuple[str, ...]]
     generated: bool
+    graph: DomainGraph | None = None
+    own_lm: bool = False
 
     @classmethod
     def fit(
@@ -63,39 +73,33 @@ class TextModel:
         examples of `dev` serve the taggers that have weights to choose, and the choice of values.
         """
         from slu.corpus import AlignedCorpus  # understanding needs no aligner
+        from slu.language_models import estimate_language_models
 
         tagger_class(tagger)
         report("Aligning concepts")
         corpus = AlignedCorpus.fit(dataset, options or TrainingOptions(), dev)
-        aligned, schema, data = corpus.examples, corpus.schema, corpus.data
-        sentences = data.sentences
-
+        schema, sentences = corpus.schema, corpus.data.sentences
         report("Estimating language models")
-        weighted = (
-            ((sentence, 1.0) for sentence in sentences)
-            if data.aligned
-            else expand_classes(sentences, dataset.lists)
-        )
-        word_lm = estimate((sentence.words, weight) for sentence, weight in weighted)
-        class_lm = estimate(((class_sentence(s), 1.0) for s in sentences), _CLASS_ORDER)
-        concept_lm = estimate(([c.name for c in e.concepts], 1.0) for e in aligned)
+        models = estimate_language_models(dataset, corpus)
 
         report("Training the sentence classifiers")
-        observed = [(ngram_counts(e.words or ()), replace(e, context=())) for e in dataset.examples]
-        for example, counts in zip_longest(dataset.examples, heard):
-            if counts is not None or example.context:
-                observed.append((counts or ngram_counts(example.words or ()), example))
-        with_intent = [(counts, e.intent) for counts, e in observed if e.intent is not None]
-        intents = IntentClassifier.fit(
-            [counts for counts, _ in with_intent], [i for _, i in with_intent], dataset.generated
-        )
-        concepts = ConceptClassifier.fit([c for c, _ in observed], [e for _, e in observed], schema)
+        examples = dataset.examples
+        if dataset.graph:
+            corpus = corpus.thinned(_SENTENCES_NEAR_GRAPH)
+            examples = tuple(corpus.examples)
+            counts = [ngram_counts(example.words or ()) for example in examples]
+            intents = IntentClassifier.fit_maxent(counts, [e.intent or "" for e in examples])
+            concepts = ConceptClassifier(LinearModel.empty())
+        else:
+            intents, concepts = _sentence_classifiers(dataset, heard, schema)
 
         report("Training the tagger")
-        data = replace(corpus.with_dev(dev, intents), labels=dataset.examples)
+        data = replace(corpus.with_dev(dev, intents), labels=examples)
         fitted = fit_tagger(tagger, data)
         if isinstance(fitted, OnePassTagger):
-            symbols = NGramTagger(fitted.language_model(data))
+            symbols = NGramTagger(fitted.language_model(replace(data, sentences=sentences)))
+        elif models.symbols:
+            symbols = NGramTagger(models.symbols)
         else:
             symbols = fitted if isinstance(fitted, NGramTagger) else NGramTagger.fit(data)
         return cls(
@@ -104,12 +108,35 @@ class TextModel:
             schema,
             intents,
             concepts,
-            word_lm,
+            models.words,
             symbols,
-            class_lm,
-            concept_lm,
+            models.classes,
+            models.concepts,
             dataset.pronunciations,
             dataset.generated,
+            dataset.graph,
+        )
+
+    def with_lists(self, lists: "ListSource") -> "TextModel":
+        """Replace lists in the graph, and in the slots and language models. Nothing is trained."""
+        from slu.data.given_lists import GivenLists
+        from slu.relisting import Relisted
+
+        if not self.graph:
+            raise UsageError(
+                "this model has no lists to replace. Only one that this version of Purport trained "
+                "from templates has them: train it again from its domain file."
+            )
+        graph = (given := GivenLists(lists)).applied_to(self.graph)
+        for warning in given.warnings:
+            logging.getLogger("purport").warning(warning)
+        parts = Relisted(graph, self.schema.spelling.kept)
+        return replace(
+            self,
+            graph=graph,
+            schema=replace(self.schema, slots=parts.slots),
+            word_lm=self.word_lm if self.own_lm else parts.word_lm,
+            symbols=NGramTagger(parts.symbols_lm),
         )
 
     def ranked_intents(self, words: Words) -> list[tuple[str, float]]:
@@ -133,10 +160,11 @@ class TextModel:
 
     def spoken(self, word: str) -> Words:
         """Return a typed word as the model reads it: `12` may be `twelve`."""
-        return self.schema.spelling.spoken(word, self.knows)
+        return self.schema.spelling.spoken(word, None if self.graph else self.knows)
 
     def save(self, folder: Path) -> None:
         settings = {"tagger": self.tagger_name, "generated": self.generated}
+        settings |= {"graph": bool(self.graph), "own_lm": self.own_lm}
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -144,6 +172,8 @@ class TextModel:
         self.intents.model.save(folder / "intents")
         self.concepts.model.save(folder / "concepts")
         self.symbols.save(folder)
+        if self.graph:
+            save_graph(self.graph, folder / "graph.json")
         write_arpa(self.word_lm, folder / "words.arpa")
         write_arpa(self.class_lm, folder / "classes.arpa")
         write_arpa(self.concept_lm, folder / "concepts.arpa")
@@ -163,4 +193,22 @@ class TextModel:
             StoredModel(folder / "concepts.arpa"),
             {word: tuple(phones) for word, phones in settings["pronunciations"].items()},
             settings["generated"],
+            load_graph(folder / "graph.json") if settings.get("graph") else None,
+            settings.get("own_lm", False),
         )
+
+
+def _sentence_classifiers(
+    dataset: Dataset, heard: Sequence[NGramCounts | None], schema: Schema
+) -> tuple[IntentClassifier, ConceptClassifier]:
+    observed = [(ngram_counts(e.words or ()), replace(e, context=())) for e in dataset.examples]
+    for example, counts in zip_longest(dataset.examples, heard):
+        if counts is not None or example.context:
+            observed.append((counts or ngram_counts(example.words or ()), example))
+    with_intent = [(counts, e.intent) for counts, e in observed if e.intent is not None]
+    intents = IntentClassifier.fit(
+        [counts for counts, _ in with_intent], [i for _, i in with_intent], dataset.generated
+    )
+    return intents, ConceptClassifier.fit(
+        [c for c, _ in observed], [e for _, e in observed], schema
+    )

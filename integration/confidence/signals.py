@@ -10,6 +10,7 @@ from integration.confidence.calibration import RAW, Signals, log_odds
 from integration.decoders import Candidate, Scene, Search
 from integration.decoders.candidates import Item, softmax
 from integration.decoders.features import bounded
+from integration.decoders.features import intent as intent_feature
 from purport_base.backoff import UNKNOWN
 from slu.example import Concept, Words, leaves
 from slu.tags import OUTSIDE
@@ -69,6 +70,8 @@ class Assessment:
     def _word_mismatch(self) -> float:
         """The share of the text that the domain lacks, plus that of its template the text lacks."""
         model = self._scene.model
+        if self.best.reading:
+            return 0.0 if self.best.intent else 2.0
         slots = self.schema.slots
         open_words = {
             position
@@ -113,7 +116,7 @@ class Assessment:
         item = (name, leaf.value)
         posterior = self._item_posteriors.get(item, 0.0)
         heard = self._least_confidence(candidate, leaf)
-        listed = self.schema.is_listed(name, leaf)
+        listed = bool(candidate.reading) or self.schema.is_listed(name, leaf)
         raw = posterior * self._recogniser_factor(candidate, heard) * (1.0 if listed else _FAULT)
         signals = {
             RAW: log_odds(raw),
@@ -127,7 +130,7 @@ class Assessment:
             "concepts": float(len(candidate.items)),
             **self._agreement([leaf]),
         }
-        if not self._baseline:
+        if not self._baseline and not self._scene.model.graph:
             odds = self._scene.concept_odds
             signals["slot_classifier"] = bounded(odds.names.get(name, 0.0))
             signals["value_classifier"] = bounded(odds.values.get(item, 0.0))
@@ -135,13 +138,13 @@ class Assessment:
 
     def intent(self, candidate: Candidate) -> Signals:
         share = sum(share for c, share in self._shares if c.intent == candidate.intent)
-        from_words = math.exp(self._scene.intents(candidate.words)[candidate.intent])
+        from_words = math.exp(intent_feature(self._scene, candidate))
         signals = {
             RAW: log_odds(min(share, from_words)),
             "share": log_odds(share),
             "mismatch": self.mismatch,
         }
-        if not self._baseline:
+        if not self._baseline and not self._scene.model.graph:
             from_lattice = math.exp(self._scene.lattice_intents[candidate.intent])
             signals["from_lattice"] = log_odds(from_lattice)
         return signals

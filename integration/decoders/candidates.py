@@ -12,7 +12,9 @@ from integration.decoders.expectation import MOST_FAVOUR, Expectation
 from integration.evidence import Evidence
 from integration.opinion import SecondOpinion
 from integration.situation import Situation
-from slu.example import Concept, Value, Words, leaves
+from slu.domains.graph.meanings import Caller
+from slu.domains.graph.readings import Reading
+from slu.example import Concept, Span, Value, Words, leaves
 from slu.model import TextModel
 from slu.sentence import ConceptOdds
 from slu.taggers import OnePassTagger, Tagger, Tagging
@@ -35,7 +37,8 @@ class Candidate:
 
     `dropped` counts the tagged concepts that the reading leaves out. A concept without a span was
     inferred from the sentence as a whole. `mended` counts the values that were heard in part, and
-    `fragments` those of them that could not be completed and are left out.
+    `fragments` those of them that could not be completed and are left out. `reading` is the domain
+    graph's, where the meaning is that and not a tagger's.
     """
 
     path: Hypothesis
@@ -46,6 +49,7 @@ class Candidate:
     dropped: int = 0
     mended: int = 0
     fragments: int = 0
+    reading: Reading | None = None
 
     @property
     def words(self) -> Words:
@@ -91,6 +95,7 @@ class Scene:
     now: datetime = field(default_factory=datetime.now)
     expected: tuple[str, ...] = ()
     _intents: dict[Words, IntentScores] = field(default_factory=dict)
+    _readings: dict[Words, list[Reading]] = field(default_factory=dict)
     _taggings: dict[tuple[Words, int, str | None], list[Tagging]] = field(default_factory=dict)
 
     @classmethod
@@ -100,7 +105,27 @@ class Scene:
 
     def faults(self, candidate: Candidate) -> int:
         """Count what is ill-formed in a candidate. Mending a fault does not hide it."""
+        if candidate.reading:
+            return 0
         return self.model.schema.faults(candidate.intent, candidate.concepts) + candidate.fragments
+
+    @cached_property
+    def caller(self) -> Caller:
+        graph = self.model.graph
+        return Caller(graph.facts(self.evidence.context) if graph else {}, self.now, self.expected)
+
+    def readings(self, words: Words) -> list[Reading]:
+        """The meanings that the domain's graph gives a word string, best first."""
+        if words not in self._readings:
+            graph = self.model.graph
+            self._readings[words] = graph.readings(words, self.caller) if graph else []
+        return self._readings[words]
+
+    @property
+    def wildcards(self) -> set[tuple[str, Span]]:
+        """The slots of the first guess that a wildcard filled, in any reading."""
+        readings = self.readings(self.evidence.first_guess.words)
+        return {(slot, span) for one in readings for slot, span, kind in one.filled if kind is None}
 
     def reheard(self, opinion: SecondOpinion) -> "Scene":
         return replace(self, evidence=replace(self.evidence, opinion=opinion))

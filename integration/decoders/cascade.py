@@ -5,6 +5,7 @@ from dataclasses import replace
 from asr.lattice import Hypothesis
 from integration.decoders.candidates import Scene, Search, Weights, likely_intents
 from integration.decoders.features import rank
+from integration.decoders.on_graph import only_reading
 from integration.decoders.readings import weighed
 from purport_base.backoff import UNKNOWN
 
@@ -28,5 +29,7 @@ def word_reject(scene: Scene, weights: Weights) -> Search:
 
 
 def _tag(scene: Scene, path: Hypothesis, weights: Weights) -> Search:
+    if exact := only_reading(scene, path):
+        return exact
     intents = likely_intents(scene.intents(path.words))
     return Search(rank(scene, weighed(scene, scene.tagged(path, _TAGGINGS, intents)), weights))

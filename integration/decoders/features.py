@@ -150,13 +150,19 @@ def concept_lm(scene: Scene, candidate: Candidate) -> float:
 @feature
 def intent(scene: Scene, candidate: Candidate) -> float:
     """The intent's log probability given the candidate's words."""
-    return scene.intents(candidate.words)[candidate.intent]
+    return 0.0 if candidate.reading else scene.intents(candidate.words)[candidate.intent]
 
 
 @feature
 def lattice_intent(scene: Scene, candidate: Candidate) -> float:
     """The intent's log probability given the lattice's expected n-gram counts."""
-    return scene.lattice_intents[candidate.intent]
+    return scene.lattice_intents.get(candidate.intent, 0.0)
+
+
+@feature
+def off_graph(scene: Scene, candidate: Candidate) -> float:
+    """Whether the domain has a graph, and the words are not a sentence of it."""
+    return float(scene.model.graph is not None and candidate.reading is None)
 
 
 @feature

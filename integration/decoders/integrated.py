@@ -8,8 +8,9 @@ from integration.decoders.candidates import Scene, Search, Weights
 from integration.decoders.features import rank
 from integration.decoders.nbest import TAGGINGS, WORD_STRINGS
 from integration.decoders.symbol_lattice import chosen_intent, read_symbols, weighted_words
+from slu.example import Words
 from slu.taggers import NGramTagger, OnePassTagger
-from slu.tags import to_symbol
+from slu.tags import Tags, to_symbol
 
 _BEAM = 20.0
 _MAX_WORD_ARCS = 300
@@ -40,6 +41,14 @@ def _one_pass(scene: Scene, tagger: OnePassTagger, weights: Weights) -> Search:
         for tags, log_prob in tagger.joint_best(path.words, TAGGINGS, intent):
             candidates.append(scene.candidate(path, tags, intent, log_prob))
     return Search(rank(scene, candidates, weights))
+
+
+def joint_score(scene: Scene, words: Words, tags: Tags) -> float:
+    """Return log P(W,C) under the model that `integrated` searches with."""
+    if not isinstance(tagger := scene.tagger, OnePassTagger):
+        return scene.model.symbols.score(words, tags)
+    found = tagger.joint_best(words, 1, next(iter(scene.intents(words))))
+    return found[0][1] if found else scene.model.word_lm.score(words)
 
 
 def compose(words: Lattice, model: NGramTagger) -> Lattice:

@@ -14,6 +14,7 @@ from integration.decoders.candidates import (
 )
 from integration.decoders.features import rank
 from integration.decoders.fragments import mended
+from integration.decoders.on_graph import distinct, only_reading, paths_on_graph, read_on_graph
 from integration.decoders.readings import weighed
 from slu.example import NESTING, Concept
 
@@ -27,13 +28,18 @@ _PROPOSAL_ODDS = -2.5
 
 def nbest(scene: Scene, weights: Weights) -> Search:
     depth = None if scene.evidence.opinion else WORD_STRINGS
-    candidates = _tagged(scene, list(itertools.islice(scene.evidence.hypotheses(), depth)))
-    candidates = weighed(scene, candidates)
+    if scene.evidence.is_one_string and (only := only_reading(scene, scene.evidence.first_guess)):
+        return only
+    best = itertools.islice(scene.evidence.hypotheses(), depth)
+    paths = distinct([*best, *paths_on_graph(scene, scene.evidence.strings)])
+    exact = [candidate for path in paths for candidate in read_on_graph(scene, path)]
+    others = [path for path in paths if not scene.readings(path.words)]
+    candidates = weighed(scene, _tagged(scene, others)) if others else []
     if scene.model.schema.sets and not scene.model.generated:
         candidates += _edited(scene, candidates)
     if scene.model.generated and not scene.evidence.opinion:
         candidates += filter(None, [mended(one, scene.model.schema) for one in candidates])
-    return Search(rank(scene, candidates, weights))
+    return Search(rank(scene, [*exact, *candidates], weights))
 
 
 def _tagged(scene: Scene, paths: list[Hypothesis]) -> list[Candidate]:

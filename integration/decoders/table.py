@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from asr.second_pass import second_pass_key
 from integration.decoders.candidates import Scene, Search, Weights
 from integration.decoders.cascade import cascade, word_reject
-from integration.decoders.integrated import integrated
+from integration.decoders.integrated import integrated, joint_score
 from integration.decoders.joint import joint, joint_lattice, joint_nbest
 from integration.decoders.nbest import nbest
+from integration.decoders.on_graph import with_graph
 from purport_base.errors import UsageError
 
 
@@ -33,13 +34,17 @@ class Decoder:
     baseline: bool = False
 
 
+_OFF_GRAPH = -4.0
+
+
 def _lattice_decoder(
     search: Callable[[Scene, Weights], Search], lm: float, tagger: float, first_pass: bool = False
 ) -> Decoder:
+    weights = {"acoustic": 1.0, "lm": lm, "words": 0.0, "tagger": tagger, "off_graph": _OFF_GRAPH}
     return Decoder(
-        search,
-        {"acoustic": 1.0, "lm": lm, "words": 0.0, "tagger": tagger, "intent_from_lattice": 0.0},
-        tuned=("acoustic", "lm", "words", "tagger"),
+        with_graph(search, joint_score if search is integrated else None),
+        {**weights, "intent_from_lattice": 0.0},
+        tuned=tuple(weights),
         positive=("acoustic", "tagger"),
         choices={"intent_from_lattice": (0.0, 1.0)},
         first_pass=first_pass,
@@ -62,6 +67,7 @@ _NBEST = {
     "concept_lm": 0.0,
     "intent": 1.0,
     "lattice_intent": 0.0,
+    "off_graph": _OFF_GRAPH,
     "faults": -3.0,
     "mended": 1.0,
     "slot_classifier": 0.0,
@@ -77,6 +83,7 @@ _REHEARD = {
     "tagger": 1.0,
     "concepts": 0.0,
     "intent": 1.0,
+    "off_graph": _OFF_GRAPH,
     "faults": -3.0,
     "dropped": -4.0,
     "inferred": -4.0,

@@ -16,7 +16,7 @@ from purport_base.errors import ModelError, OutputError, PurportError
 from purport_base.storage import load_json, save_json
 from slu.model import TextModel
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT = "purport-model"
 _MANIFEST = "manifest.json"
 _TELLTALES = ("domain.json", "schema.json", "symbols.arpa", "tuning.json")

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import purport
 from purport.cli.display import aligned
 from purport.cli.options import (
     Asr,
@@ -15,9 +14,11 @@ from purport.cli.options import (
     Jobs,
     LabelledData,
     LabelledInputs,
+    Lists,
     ModelFolder,
     Reading,
     SecondPass,
+    open_model,
     with_group,
 )
 from purport.cli.progress import terminal_progress
@@ -41,11 +42,12 @@ def _command(summary_line: str, sweep: bool) -> Callable[..., None]:
         asr: Asr = None,
         decoders: Decoders = None,
         second_pass: SecondPass = None,
+        lists: Lists = None,
         jobs: Jobs = 1,
     ) -> None:
         from integration.decoders import MAIN_DECODERS
 
-        with purport.load(model) as loaded, terminal_progress() as progress:
+        with open_model(model, lists) as loaded, terminal_progress() as progress:
             summary = loaded.evaluate(
                 data,
                 out,

@@ -26,11 +26,13 @@ from purport.cli.options import (
     Decoder,
     Expect,
     Json,
+    Lists,
     ModelOption,
     Now,
     Pause,
     SecondPass,
     Threshold,
+    open_model,
     panel_option,
 )
 from purport_base.errors import InputError, UsageError
@@ -50,6 +52,7 @@ def listen(
     decoder: Decoder = None,
     threshold: Threshold = None,
     context: Context = None,
+    lists: Lists = None,
     expect: Expect = None,
     now: Now = None,
     second_pass: SecondPass = None,
@@ -74,7 +77,7 @@ def listen(
     if source is not None and device is not None:
         raise UsageError("give either SOURCE or --device.")
     with ExitStack() as stack:
-        loaded = stack.enter_context(purport.load(model))
+        loaded = stack.enter_context(open_model(model, lists))
         name, capture = _open(source, device, rate, channels, stack)
         stream = loaded.stream(
             capture.form.rate,

@@ -11,6 +11,7 @@ import typer
 
 if TYPE_CHECKING:
     from asr.inputs import ReadOptions
+    from purport.model import Model
 
 ModelFolder = Annotated[Path, typer.Argument(metavar="MODEL", help="The model directory.")]
 ModelOption = Annotated[Path, typer.Option("--model", metavar="MODEL", help="The model directory.")]
@@ -43,7 +44,14 @@ Threshold = Annotated[
 ]
 Context = Annotated[
     list[str] | None,
-    typer.Option(metavar="LABEL", help="What came before in the dialogue. May be repeated."),
+    typer.Option(
+        metavar="LABEL",
+        help="What came before in the dialogue, or a fact such as area=Kitchen. May be repeated.",
+    ),
+]
+Lists = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="YAML or JSON that replaces some of the domain's lists."),
 ]
 Decoders = Annotated[
     list[str] | None,
@@ -72,6 +80,12 @@ Pause = Annotated[
 ]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to decode with.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each utterance.")]
+
+
+def open_model(folder: Path, lists: Path | None) -> "Model":
+    from purport.model import load
+
+    return load(folder) if lists is None else load(folder).with_lists(lists)
 
 
 def panel_option(text: str, *names: str, panel: str = "Reading") -> Any:

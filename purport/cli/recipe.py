@@ -26,7 +26,8 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, an4, atis, snips, massive, custom, near-miss, compare, "
+            help="coffee, dstc2, an4, atis, snips, massive, custom, home-assistant, near-miss, "
+            "compare, "
             "compare-aligners, compare-curves or compare-passes.",
         ),
     ],

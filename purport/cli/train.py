@@ -15,9 +15,11 @@ from purport.cli.options import (
     Jobs,
     LabelledData,
     LabelledInputs,
+    Lists,
     ModelFolder,
     Reading,
     SecondPass,
+    open_model,
     with_group,
 )
 from purport.cli.progress import terminal_progress
@@ -36,11 +38,11 @@ class _TaggerChoice(logging.Handler):
 def train(
     training: Training,
     data: Annotated[
-        Path,
+        list[Path],
         typer.Argument(
-            metavar="DATA",
+            metavar="DATA...",
             help="A YAML domain, one of Rhasspy, Rasa, Snips, Rhino or Home Assistant, "
-            "or an IOB or JSONL corpus.",
+            "or a corpus. A domain may be a folder, or several files.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model directory to write.")],
@@ -74,6 +76,7 @@ def train(
             help="For numbers and dates: a code, a grammar file, or none. Default: en.",
         ),
     ] = None,
+    lists: Lists = None,
 ) -> None:
     """Train a model from a domain file or a labelled corpus."""
     from integration.training import CHOICES
@@ -90,6 +93,7 @@ def train(
             pronunciations=pronunciations,
             lm=lm,
             language=language,
+            lists=lists,
             options=training.options(),
             progress=progress,
         ).close()
@@ -111,13 +115,14 @@ def tune(
         float | None, typer.Option(help="Set the thresholds for this precision, such as 0.99.")
     ] = None,
     second_pass: SecondPass = None,
+    lists: Lists = None,
     jobs: Jobs = 1,
 ) -> None:
     """Fit weights, calibration and thresholds on dev data, and choose the default decoder."""
     from integration.decoders import MAIN_DECODERS
     from integration.decoders.table import DECODERS
 
-    with purport.load(model) as loaded, terminal_progress() as progress:
+    with open_model(model, lists) as loaded, terminal_progress() as progress:
         report = loaded.tune(
             data,
             inputs=inputs or (),
@@ -130,7 +135,7 @@ def tune(
             jobs=jobs,
             progress=progress,
         )
-        loaded.save(model)
+        loaded.save(model, lists=False)
     rows = [["decoder", "errors", "exact", "concept threshold", "utterance threshold"]]
     for name, outcome in report.decoders.items():
         thresholds = (f"{outcome.concept_threshold:.3f}", f"{outcome.utterance_threshold:.3f}")

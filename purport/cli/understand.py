@@ -26,12 +26,14 @@ from purport.cli.options import (
     Expect,
     Jobs,
     Json,
+    Lists,
     ModelOption,
     Now,
     Pause,
     Reading,
     SecondPass,
     Threshold,
+    open_model,
     with_group,
 )
 from purport.cli.progress import terminal_progress
@@ -58,6 +60,7 @@ def understand(
     decoder: Decoder = None,
     threshold: Threshold = None,
     context: Context = None,
+    lists: Lists = None,
     expect: Expect = None,
     now: Now = None,
     second_pass: SecondPass = None,
@@ -72,7 +75,7 @@ def understand(
     if text is not None and second_pass is not None:
         raise UsageError("a second pass needs audio. Leave out --second-pass or --text.")
     _check_engine(asr)
-    with purport.load(model) as loaded:
+    with open_model(model, lists) as loaded:
         labels = context or ()
         results: Iterable[Interpretation | Failure]
         if text is not None:

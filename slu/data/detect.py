@@ -2,6 +2,8 @@
 
 import itertools
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from purport_base.errors import DataError
@@ -9,6 +11,8 @@ from purport_base.textfile import read_lines
 from slu.data import rhasspy
 from slu.data.corpora import Corpus, read_record_corpus
 from slu.data.domain import read_domain
+from slu.data.given_lists import GivenLists, ListSource
+from slu.data.home_assistant import domain_files, holds_domain_files
 from slu.data.iob import is_conll_row, read_conll, read_sequence_folder
 from slu.data.jsonl import partition_names
 from slu.data.other_formats import naming_other_formats
@@ -19,7 +23,8 @@ from slu.data.snips import read_snips
 from slu.data.snips_json import is_snips_json, read_snips_json
 from slu.data.tables import is_table
 from slu.dataset import Dataset
-from slu.domains.drawing import draw_dataset
+from slu.domains.building import domain_dataset
+from slu.domains.compiling import Compiler
 from slu.domains.grammar import Grammar
 from slu.domains.language import DEFAULT_LANGUAGE, Language
 from slu.domains.yaml_nodes import YamlNode
@@ -28,6 +33,7 @@ _YAML_START = re.compile(r"---|%YAML|[\"']?[\w -]+[\"']?\s*:(\s|$)")
 _DOMAIN_AS_JSON = re.compile(
     r'\{\s*$|\{(.*,)?\s*"intents"\s*:\s*\{|\{\s*"context"\s*:\s*\{|\{\s*"(language|entities)".*[{,]$'
 )
+_YAML = (".yaml", ".yml")
 _JSON_ARRAY = re.compile(r"\[\s*(\{|$)")
 
 
@@ -40,12 +46,59 @@ def read_dataset(path: Path, partition: str = "train", language: str | None = No
         return _read_dataset(path, partition, language)
 
 
-def _read_dataset(path: Path, partition: str, language: str | None) -> Dataset:
+def read_training_data(
+    paths: Sequence[Path], language: str | None = None, lists: ListSource | None = None
+) -> Dataset:
+    """Read one domain, which may be in several files and folders, or corpora to put together."""
+    if not paths:
+        raise DataError("there is nothing to train on. Name a domain file or a corpus.")
+    given = None if lists is None else GivenLists(lists)
+    if len(paths) > 1 and all(path.suffix.lower() in _YAML or _is_domains(path) for path in paths):
+        stated = Language.named(language) if language else None
+        return _sampled(read_domain(domain_files(paths, language), stated), given)
+    found = []
+    for path in paths:
+        with naming_other_formats(path):
+            found.append(dataset := _read_dataset(path, "train", language, given))
+        if dataset.generated and len(paths) > 1:
+            raise DataError(
+                f"{path}: this domain cannot be joined with the other data. Give the YAML files of "
+                "one domain, or only corpora."
+            )
+        if given and not dataset.graph:
+            raise DataError(f"{path}: only a domain of templates has lists. Leave --lists out.")
+    return replace(
+        found[0],
+        examples=tuple(example for dataset in found for example in dataset.examples),
+        warnings=tuple(dict.fromkeys(line for dataset in found for line in dataset.warnings)),
+    )
+
+
+def _sampled(grammar: Grammar, given: GivenLists | None) -> Dataset:
+    compiler = Compiler(grammar, given.names if given else ())
+    graph = compiler.graph()
+    if given and grammar.exact:
+        graph = given.applied_to(graph)
+        grammar = replace(grammar, warnings=(*grammar.warnings, *given.warnings))
+    return domain_dataset(grammar, compiler, graph)
+
+
+def _is_domains(path: Path) -> bool:
+    if not path.is_dir() or any(path.glob("seq.in")) or any(path.glob("*/seq.in")):
+        return False
+    return holds_domain_files(path)
+
+
+def _read_dataset(
+    path: Path, partition: str, language: str | None, given: GivenLists | None = None
+) -> Dataset:
     stated = Language.named(language) if language else None
     if (path / rhasspy.FILE).is_file():
         path /= rhasspy.FILE
+    if _is_domains(path):
+        return _sampled(read_domain(domain_files([path], language), stated), given)
     if (corpus := read_corpus(path, partition)) is None:
-        return draw_dataset(_read_grammar(path, stated))
+        return _sampled(_read_grammar(path, stated), given)
     examples = tuple(example for example in corpus.examples if not example.reject)
     if not any(example.words for example in examples):
         raise DataError(
@@ -61,7 +114,7 @@ def read_corpus(path: Path, partition: str) -> Corpus | None:
     """Read a text corpus, with what must be refused. A domain file gives None."""
     if path.name in ("seq.in", "seq.out"):
         path = path.parent
-    if (path / rhasspy.FILE).is_file():
+    if (path / rhasspy.FILE).is_file() or _is_domains(path):
         return None
     if path.is_dir():
         return Corpus(tuple(read_sequence_folder(_sequence_folder(path, partition))))
@@ -104,7 +157,9 @@ def _read_grammar(path: Path, stated: Language | None) -> Grammar:
         return read_snips_json(first, stated)
     if "context" in sections:
         return read_rhino(sections["context"], language)
-    return read_rasa(first, language) if "nlu" in sections else read_domain(first, stated)
+    if "nlu" in sections:
+        return read_rasa(first, language)
+    return read_domain(domain_files([path], None), stated)
 
 
 def is_jsonl(path: Path) -> bool:
@@ -131,5 +186,5 @@ def _sequence_folder(path: Path, partition: str) -> Path:
             return folder
     raise DataError(
         f"{path}: expected seq.in and seq.out here or in {partition}/. "
-        "For a domain or a JSONL corpus, name the file."
+        "Or give a folder of a domain's YAML files, or name a file."
     )

@@ -8,6 +8,8 @@ from pathlib import Path
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
 from slu.domains.grammar import Grammar
+from slu.domains.graph.readings import CONVERTERS
+from slu.domains.graph.symbols import SOFT_SPACE
 from slu.domains.language import Language
 from slu.domains.template import (
     Choice,
@@ -17,9 +19,9 @@ from slu.domains.template import (
     Rewritten,
     RuleReference,
     Template,
+    is_space,
     parse_range,
 )
-from slu.domains.value_lists import CONVERTERS
 from slu.tags import checked_name
 from slu.text import tidy, tokenize
 
@@ -46,15 +48,18 @@ def read_rhasspy(path: Path, language: Language) -> Grammar:
         raise DataError(f"{path}:1: expected an [Intent] with at least one sentence.")
     words = path.parent / "custom_words.txt"
     pronunciations = _custom_words(words) if words.is_file() else {}
-    return Grammar(profile.intents, {}, profile.rules(), language, pronunciations=pronunciations)
+    rules, warnings = profile.rules(), tuple(profile.warnings)
+    return Grammar(profile.intents, {}, rules, language, {}, pronunciations, warnings, exact=True)
 
 
 class _Profile:
     def __init__(self, folder: Path, language: Language) -> None:
         self.intents: dict[str, list[Template]] = {}
+        self.warnings: list[str] = []
         self._folder = folder
         self._language = language
         self._rules: dict[str, Template] = {}
+        self._rule_texts: dict[str, str] = {}
         # Each `$name`, with the first line that uses it.
         self.slots: list[tuple[str, str]] = []
 
@@ -66,8 +71,12 @@ class _Profile:
             elif section is None:
                 raise DataError(f"{where}: expected an [Intent] before the first sentence.")
             elif rule := _RULE.fullmatch(line):
-                if (name := f"{section}.{rule[1]}") in self._rules:
-                    raise DataError(f"{where}: expected each rule once, but '{name}' comes again.")
+                name = f"{section}.{rule[1]}"
+                if self._rule_texts.setdefault(name, rule[2]) != rule[2]:
+                    self.warnings.append(
+                        f"{where}: the rule '{name}' comes again, and this one counts, as in "
+                        "Rhasspy. Take one out."
+                    )
                 self._rules[name] = self._template(rule[2], where, section)
             else:
                 template = self._template(line.removeprefix("\\"), where, section)
@@ -115,7 +124,10 @@ class _RhasspyParser(Parser):
         self._slots = slots
 
     def bracket(self, opener: str, depth: int) -> Part:
-        return self.group(opener, depth)
+        """Brackets that touch are words of their own, as in `[very][dark]`."""
+        touching = self.text[self.position - 2 : self.position - 1] in (*")]}>",)
+        group = self.group(opener, depth)
+        return Choice(((SOFT_SPACE, group),)) if touching else group
 
     def add(self, token: str, run: list[Part]) -> None:
         if token in ("{", "}", "<", ">"):
@@ -123,13 +135,14 @@ class _RhasspyParser(Parser):
         elif token.startswith("{"):
             self._tag(token, run)
         elif token.startswith("<"):
+            run += [SOFT_SPACE] if run and not isinstance(run[-1], str) else []
             name = token[1:-1].strip()
             run.append(RuleReference(name if "." in name else f"{self._section}.{name}"))
         elif token.startswith("$") and not token[1:2].isdigit():
             self._slots.append((token[1:], self.where))
             run.append(RuleReference(token))
         elif token.startswith(":"):
-            said = run.pop() if run and not _is_space(run[-1]) else ""
+            said = run.pop() if run and not is_space(run[-1]) else ""
             run.append(Rewritten(said, token[1:].strip("()")))
         elif token.startswith("!") and token != "!":
             run.append(Rewritten(self._last(run, token), None, self._converters(token)))
@@ -144,7 +157,7 @@ class _RhasspyParser(Parser):
         run.append(Marked(checked_name(tag[1], self.where), tagged))
 
     def _last(self, run: list[Part], token: str) -> Part:
-        while run and _is_space(run[-1]):
+        while run and is_space(run[-1]):
             run.pop()
         if not run:
             raise self.expected(f"words before {token}")
@@ -159,10 +172,6 @@ class _RhasspyParser(Parser):
                     f"for !{name},"
                 )
         return names
-
-
-def _is_space(part: Part) -> bool:
-    return isinstance(part, str) and part.isspace()
 
 
 def _lines(path: Path) -> Iterator[tuple[str, str]]:

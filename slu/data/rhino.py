@@ -42,11 +42,12 @@ def read_rhino(context: YamlNode, language: Language) -> Grammar:
         for name, phrases in templates("macros").items()
     }
     slots = sections["slots"].fields("'name:' entries") if "slots" in sections else {}
-    bare = Grammar(intents, {}, macros, language)
-    lists = {name: ListReader(bare).read(node) for name, node in slots.items()}
+    reader = ListReader(language)
+    lists = {name: reader.read(node) for name, node in slots.items()}
     built_in = {
         name: ValueList(types=(replace(language.type_named(kind, context.where), bounds=bounds),))
         for name, (kind, bounds) in _BUILT_IN.items()
         if kind in language.types
     }
-    return replace(bare, lists=lists, frames=dict.fromkeys(intents, Frame(built_in)))
+    frames, warnings = dict.fromkeys(intents, Frame(built_in)), tuple(reader.warnings)
+    return Grammar(intents, lists, macros, language, frames, warnings=warnings, exact=True)

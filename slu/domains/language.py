@@ -2,38 +2,47 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
+from itertools import permutations
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from purport_base.errors import DataError
 from slu.domains.rule_notation import read_rules
 from slu.domains.yaml_nodes import YamlNode, suggestion
+from slu.example import Words
 from slu.grammars import Bounds, Production, Rules, Speller, ValueType
-from slu.grammars.written import FIELD, FORMS
+from slu.grammars.written import FIELD, FORMS, NO_LANGUAGE
+from slu.text import tokenize
 
 DEFAULT_LANGUAGE = "en"
-NO_LANGUAGE = "none"
+WORD_CLASSES = ("spellings",)
 
+_SECTIONS = ("language", "types", "rules", "written", "words")
 _LIBRARY = Path(__file__).parent.parent / "grammars"
 _LIBRARY_PREFIX = "library."
 _LARGEST_BOUND = 10**12
-_LISTED_NUMBERS = 10_000
+_LISTED_NUMBERS = 20_000
 # Numbers up to this are known beside a range, so that one outside it is refused whole.
 _NEIGHBOURS = 1000
 
 
 @dataclass(frozen=True)
 class Language:
-    """`names` has each rule's stored name, and `types` those that a slot may be declared as."""
+    """`names` has each rule's stored name, and `types` those that a slot may be declared as.
+
+    `words` has the classes of words that verification knows, each as groups that mean the same.
+    """
 
     speller: Speller
     rules: Rules = field(default_factory=lambda: Rules({}))
     names: Mapping[str, str] = field(default_factory=dict)
     types: tuple[str, ...] = ()
+    words: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
 
     @classmethod
     def named(cls, name: str, folder: Path = Path()) -> "Language":
@@ -51,10 +60,32 @@ class Language:
                 return ()
         return (
             f"Numbers cannot be spelled out in the language '{self.speller.language}'. "
-            "Use a code such as en or de, or write numbers in words.",
+            "They are understood in digits, and heard only if they are listed in words.",
         )
 
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The other ways to write or say a word within a name."""
+        found = defaultdict(list)
+        for group in self.words.get("spellings", ()):
+            for word, other in permutations(group, 2):
+                found[word].append(other)
+        return dict(found)
+
+    def to_json(self) -> dict[str, object]:
+        """The rules are stored apart, with those of the ranges."""
+        speller = self.speller.to_json()
+        return {"speller": speller, "names": self.names, "types": self.types, "words": self.words}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> Self:
+        words = {name: tuple(map(tuple, groups)) for name, groups in stored["words"].items()}
+        speller = Speller.from_json(stored["speller"])
+        return cls(speller, rules, stored["names"], tuple(stored["types"]), words)
+
     def with_types(self, nodes: Mapping[str, YamlNode]) -> Self:
+        if not nodes:
+            return self
         own = read_rules(nodes, "", self.names)
         return replace(
             self,
@@ -82,18 +113,35 @@ class Language:
         whole = float(bounds.low).is_integer() and float(bounds.step or 0.5).is_integer()
         if (name := "cardinal" if whole else "decimal") in self.types:
             return replace(self.type_named(name, where), bounds=bounds)
-        try:
-            if bounds.size <= _LISTED_NUMBERS:
-                listed = sorted({*range(_NEIGHBOURS), *map(bounds.number, range(bounds.size))})
-                share, name = -math.log(len(listed)), f"numbers {bounds[:3]}"
-                said = tuple(Production(self.speller.said(n), repr(n), share) for n in listed)
-                return ValueType(Rules({name: said}), name, bounds)
-        except ValueError:
-            pass
+        if bounds.size <= _LISTED_NUMBERS:
+            name = f"numbers {bounds[:3]}"
+            if name not in self._ranges:
+                self._ranges[name] = Rules({name: self._listed(bounds)})
+            return ValueType(self._ranges[name], name, bounds)
         raise DataError(
             f"{where}: this range cannot be said in the language '{self.speller.language}'. "
             f"List the values, or name a grammar file with the type '{name}' as the language."
         )
+
+    @cached_property
+    def _ranges(self) -> dict[str, Rules]:
+        return {}
+
+    @cached_property
+    def _number_words(self) -> dict[float, list[Words]]:
+        return {}
+
+    def _listed(self, bounds: Bounds) -> tuple[Production, ...]:
+        """List the numbers as they are said, and as their digits are read."""
+        listed = sorted({*range(_NEIGHBOURS), *map(bounds.number, range(bounds.size))})
+        for number in listed:
+            if number not in self._number_words:
+                ways = [self.speller.spoken(repr(number))]
+                with suppress(ValueError):
+                    ways.append(self.speller.said(number))
+                self._number_words[number] = list(dict.fromkeys(ways))
+        share = -math.log(len(listed))
+        return tuple(Production(w, repr(n), share) for n in listed for w in self._number_words[n])
 
 
 def check_bounds(bounds: Bounds, where: str) -> None:
@@ -111,7 +159,7 @@ def _from_library(code: str) -> Language | None:
 
 def _read(path: Path) -> Language:
     root = YamlNode.read(path)
-    sections = root.fields("'language:' and 'types:'", ("language", "types", "rules", "written"))
+    sections = root.fields("'language:' and 'types:'", _SECTIONS)
     if "language" not in sections:
         raise root.expected("'language:' with a code such as en")
     types, helpers, written = (
@@ -134,7 +182,14 @@ def _read(path: Path) -> Language:
                 if not production.rules
             }
     code = sections["language"].text("a code such as en").replace("-", "_")
-    return Language(Speller(code, patterns, words_of), rules, names, tuple(types))
+    classes = sections["words"].fields("classes", WORD_CLASSES) if "words" in sections else {}
+    words = {name: tuple(map(_group, node.items("phrases"))) for name, node in classes.items()}
+    return Language(Speller(code, patterns, words_of), rules, names, tuple(types), words)
+
+
+def _group(node: YamlNode) -> tuple[str, ...]:
+    """Read a phrase, or a list of phrases that mean the same."""
+    return tuple(" ".join(tokenize(item.text("a phrase"))) for item in node.items("phrases"))
 
 
 def _forms(pattern: str, node: YamlNode) -> set[str]:

@@ -2,9 +2,11 @@
 
 import itertools
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 
 from purport_base.errors import DataError
+from slu.domains.graph.meanings import Condition
 from slu.example import Concept
 from slu.grammars import Bounds
 from slu.tags import checked_name
@@ -22,7 +24,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class ListSlot:
-    """A slot filled from a value list."""
+    """A slot filled from a value list. With no `slot`, the value is said and then dropped."""
 
     list_name: str
     slot: str
@@ -54,13 +56,16 @@ class Rewritten:
 Part = str | Bounds | Choice | ListSlot | RuleReference | Marked | Rewritten
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Template:
-    """A parsed line, its place in the file, and the slots that it sets without words."""
+    """A parsed line and its place in the file. The other fields are those of a `Meaning`."""
 
     part: Part
     where: str
     fixed: tuple[Concept, ...] = ()
+    requires: tuple[Condition, ...] = ()
+    excludes: tuple[Condition, ...] = ()
+    keywords: tuple[str, ...] = ()
 
 
 _CLOSERS = {"(": ")", "[": "]"}
@@ -79,6 +84,11 @@ def parse_template(text: str, where: str) -> Part:
     return Parser(text, where).whole()
 
 
+def parse_home_assistant_template(text: str, where: str, lists: Container[str]) -> Part:
+    """The same, but that the name of one of `lists` is that list, even where it touches a word."""
+    return _HomeAssistantParser(text, where, lists).whole()
+
+
 def parse_range(text: str) -> Bounds | None:
     """Parse `1..100`, or `0..100,5` with a step."""
     match = _RANGE.fullmatch(text.strip())
@@ -95,6 +105,7 @@ class Parser:
 
     token = _TOKEN
     separators: tuple[str, ...] = ("|", ";")
+    outer_separators: tuple[str, ...] = ("|",)
     optional_opener = "["
 
     def __init__(self, text: str, where: str) -> None:
@@ -119,7 +130,7 @@ class Parser:
             if token in ("", ")", "]"):
                 wanted = f"'{closer}' to close '{opener}'" if opener else f"no '{token}'"
                 raise self.expected(f"{wanted} at column {self.position}")
-            if token in self.separators and (opener or token == "|"):
+            if token in self.separators and (opener or token in self.outer_separators):
                 separators.add(token)
                 runs.append([])
             elif token in _CLOSERS:
@@ -176,10 +187,28 @@ class Parser:
     ) -> list[tuple[Part, ...]]:
         if len(separators) > 1 or len(options) > _MAX_PERMUTED:
             raise self.expected(f"at most {_MAX_PERMUTED} parts with ';', and no '|' beside them")
+        parts = [Choice((run,)) for run in options]
         return [
-            tuple(part for run in order for part in (" ", *run, " "))
-            for order in itertools.permutations(options)
+            tuple(piece for part in order for piece in (" ", part, " "))
+            for order in itertools.permutations(parts)
         ]
+
+
+class _HomeAssistantParser(Parser):
+    outer_separators = ("|", ";")
+
+    def __init__(self, text: str, where: str, lists: Container[str]) -> None:
+        super().__init__(text, where)
+        self._lists = lists
+
+    def add(self, token: str, run: list[Part]) -> None:
+        name, _, slot = (piece.strip() for piece in token[1:-1].partition(":"))
+        if token.startswith("{") and "@" in (name[:1], slot[:1]):  # for the reply only
+            run.append(parse_range(name) or ListSlot(name.removeprefix("@"), ""))
+        elif token.startswith("{") and name in self._lists:
+            run.append(ListSlot(name, checked_name(slot or name, self.where)))
+        else:
+            super().add(token, run)
 
 
 class _RhinoParser(Parser):
@@ -202,11 +231,17 @@ class _RhinoParser(Parser):
             run.append(token)
 
 
+def is_space(part: Part) -> bool:
+    return isinstance(part, str) and part.isspace()
+
+
 def _ends_in_word(part: Part) -> bool:
     """Tell Rhasspy's `(on|off){state}` from Home Assistant's `[the ]{name}` and `l'{name}`."""
     if isinstance(part, str):
         return part[-1:].isalnum()
     if isinstance(part, Choice):
         runs = [run for run in part.options if run]
+        if runs and not is_space(runs[-1][-1]):  # the space in `(on | off)` belongs to the bar
+            runs = [run[:-1] if is_space(run[-1]) and run[1:] else run for run in runs]
         return bool(runs) and all(_ends_in_word(run[-1]) for run in runs)
     return isinstance(part, Bounds | RuleReference | ListSlot | Marked)

@@ -448,3 +448,28 @@ written:
   '([\d,]+)\.(\d+)': "{1:cardinal} point {2:digits}"
   '(\d{1,3}(?:,\d{3})+)': "{1:cardinal}"
   '([1-9]\d?)-([1-9]\d{0,2})': "{1:cardinal} to {2:cardinal}"
+  '%': percent
+  '°': degrees
+  '#(\d+)': "number {1}"
+  '(\w*)&(\w*)': "{1} and {2}"
+  '(\w*)\+(\w*)': "{1} plus {2}"
+  '@': at
+
+words:
+  # Within a name, each of these may stand for the others.
+  spellings:
+    - [zero, oh]
+    - [degrees, degree]
+    - [st, saint]
+    - [st, street]
+    - [dr, doctor]
+    - [dr, drive]
+    - [mr, mister]
+    - [mrs, missus]
+    - [mt, mount]
+    - [ft, fort]
+    - [ave, avenue]
+    - [rd, road]
+    - [jr, junior]
+    - [vs, versus]
+    - [ok, okay]

@@ -48,6 +48,7 @@ class Parse(NamedTuple):
 
 # The parses that end after each number of words, best first.
 Chart = Mapping[int, Sequence[Parse]]
+_Symbols = tuple[str | Reference, ...]
 
 
 class Rules:
@@ -56,6 +57,7 @@ class Rules:
     def __init__(self, productions: Mapping[str, Sequence[Production]]) -> None:
         self.productions = productions
         self._parsed = lru_cache(maxsize=20_000)(self._parse)
+        self.rests = lru_cache(maxsize=20_000)(self._rests)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rules) and self.productions == other.productions
@@ -118,6 +120,25 @@ class Rules:
             r for r, of in self.productions.items() if any(is_relative(p.expression) for p in of)
         }
         return frozenset(r for r in self.productions if own and own & {*self.reachable([r])})
+
+    def _rests(self, rule: str, words: Words) -> frozenset[_Symbols]:
+        """Return each run of symbols that would complete the rule after these words."""
+        if not words or words[-1] not in self.words:
+            return frozenset([] if words else [(Reference(rule, ""),)])
+        if len(words) == 1:
+            listed = (
+                p for head in (words[0], None) for p in self._by_first_word.get((rule, head), ())
+            )
+            before: Iterable[_Symbols] = (production.symbols for production in listed)
+        else:
+            before = filter(None, self.rests(rule, words[:-1]))
+        found: set[_Symbols] = set()
+        for head, *tail in before:
+            if isinstance(head, Reference):
+                found.update((*rest, *tail) for rest in self.rests(head.rule, words[-1:]))
+            elif head == words[-1]:
+                found.add(tuple(tail))
+        return frozenset(found)
 
     def _chart(self, rule: str, words: Words, now: datetime) -> Chart:
         if rule not in self._relative:

@@ -13,6 +13,10 @@ FORMS = ("cardinal", "ordinal", "year", "digits")
 FIELD = re.compile(r"\{(\d+)(?::([^{}]+))?\}")
 
 _DIGITS = re.compile(r"\d+")
+_NUMBER = re.compile(r"^-?\d+(?:[.,]\d+)*|\d+(?:[.,]\d+)*")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
+_FRACTION = re.compile(r"\d+[.,]\d+")
+NO_LANGUAGE = "none"
 _LONGEST_TOKEN = 40
 _LONGEST_NUMBER = 15
 # A longer run of digits is more often a code than a quantity, unless it is round.
@@ -29,7 +33,7 @@ class Speller:
 
     def spoken(self, word: str) -> Words:
         """Return a word as it is said. One that needs no spelling out, or has none, stays."""
-        if len(word) > _LONGEST_TOKEN or word.isalpha():
+        if len(word) > _LONGEST_TOKEN or word.isalpha() or self.language == NO_LANGUAGE:
             return (word,)
         try:
             return tokenize(self._rewritten(word)) or (word,)
@@ -66,7 +70,26 @@ class Speller:
                     continue
         if not _DIGITS.search(word):
             return word
-        return _DIGITS.sub(lambda run: f" {self._run(run[0])} ", word.replace("-", " "))
+        parted = word[0] + word[1:].replace("-", " ")
+        return _NUMBER.sub(lambda number: f" {self._number(number[0], word)} ", parted)
+
+    def _number(self, text: str, word: str) -> str:
+        """Say a number that no pattern takes. Where num2words cannot, it stays in digits."""
+        if self.patterns and text != word and not text.isdecimal():
+            return self._rewritten(text)
+        sign, size = (-1, text[1:]) if text.startswith("-") else (1, text)
+        number: float
+        if _GROUPED.fullmatch(size) or (sign < 0 and size.isdecimal()):
+            number = sign * int("".join(_DIGITS.findall(size)))
+        elif _FRACTION.fullmatch(size):
+            number = sign * float(size.replace(",", "."))
+            number = int(number) if number.is_integer() else number
+        else:
+            return " ".join(map(self._run, _DIGITS.findall(size)))
+        try:
+            return " ".join(self.said(number))
+        except ValueError:
+            return str(number)
 
     def _filled(self, words: str, match: re.Match[str]) -> str:
         def group(place: re.Match[str]) -> str:
@@ -79,7 +102,10 @@ class Speller:
 
     def _run(self, digits: str) -> str:
         long = len(digits) > (_LONGEST_NUMBER if digits.endswith("000") else _LONGEST_CARDINAL)
-        return self._in_form(digits, "digits" if long or digits[0] == "0" else "cardinal")
+        try:
+            return self._in_form(digits, "digits" if long or digits[0] == "0" else "cardinal")
+        except ValueError:
+            return digits
 
     def _in_form(self, text: str, form: str) -> str:
         digits = "".join(_DIGITS.findall(text))

@@ -1,5 +1,6 @@
 """The intent classifier: a linear SVM on word and character n-grams."""
 
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -33,8 +34,7 @@ class IntentClassifier:
     ) -> "IntentClassifier":
         labels = sorted(set(intents))
         if len(labels) < 2:
-            empty = np.zeros((0, len(labels)), np.float32)
-            return cls(LinearModel(labels, [], empty.ravel(), empty, empty.sum(axis=0)))
+            return cls(LinearModel.empty(labels))
         from sklearn.preprocessing import normalize
 
         rows = [_features(sentence) for sentence in counts]
@@ -48,6 +48,28 @@ class IntentClassifier:
         if not generated and len(rows) >= _ENOUGH_TO_HOLD_OUT:
             sharpness = _fit_sharpness(matrix, targets, len(labels))
         arrays = (scales, weights * sharpness, bias * sharpness)
+        return cls(LinearModel(labels, names, *(array.astype(np.float32) for array in arrays)))
+
+    @classmethod
+    def fit_maxent(
+        cls, counts: Sequence[NGramCounts], intents: Sequence[str]
+    ) -> "IntentClassifier":
+        """Fit a MaxEnt model to the same features. Loading the SVM's library would take longer."""
+        from slu.taggers.window.crfsuite import train_classifier
+
+        labels = sorted(set(intents))
+        if len(labels) < 2:
+            return cls(LinearModel.empty(labels))
+        rows = []
+        for features in map(_features, counts):
+            length = math.hypot(*features.values())
+            rows.append({name: value / length for name, value in features.items()})
+        fitted = train_classifier(rows, intents)
+        names = sorted({name for name, _ in fitted})
+        row_of, weights = {n: r for r, n in enumerate(names)}, np.zeros((len(names), len(labels)))
+        for (name, label), weight in fitted.items():
+            weights[row_of[name], labels.index(label)] = weight
+        arrays = (np.ones(len(names)), weights, np.zeros(len(labels)))
         return cls(LinearModel(labels, names, *(array.astype(np.float32) for array in arrays)))
 
     def best(self, counts: NGramCounts) -> str | None:

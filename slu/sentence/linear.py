@@ -60,6 +60,11 @@ class LinearModel:
     weights: NDArray[np.float32]
     bias: NDArray[np.float32]
 
+    @classmethod
+    def empty(cls, labels: Sequence[Any] = ()) -> "LinearModel":
+        nothing = np.zeros((0, len(labels)), np.float32)
+        return cls(labels, [], nothing.ravel(), nothing, nothing.sum(axis=0))
+
     @cached_property
     def _rows(self) -> dict[str, int]:
         return {name: row for row, name in enumerate(self.names)}

@@ -59,7 +59,8 @@ class TaggerData:
     `lists`, `types`, `open` and `generated` are those of the `Dataset`.
     `aligned` marks spans that were found by alignment, not given. `members` names the taggers that
     a combination is made of, where those are not its usual ones. `labels` has the examples as they
-    were labelled, before any alignment.
+    were labelled, before any alignment. A tagger `beside_graph` serves only the sentences that
+    the domain's graph lacks.
     """
 
     sentences: Sequence[TaggedSentence]
@@ -72,6 +73,7 @@ class TaggerData:
     types: SlotTypes = field(default_factory=dict)
     open: frozenset[str] = frozenset()
     labels: Sequence[Example] = ()
+    beside_graph: bool = False
 
 
 class Ranker(Protocol):

@@ -23,7 +23,7 @@ def first_pass(model, path):
 
 
 def test_pocketsphinx_decodes_words_and_states_together(examples, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
     purport.train(examples / "home.yaml", tmp_path / "model", tagger="hmm-cfg").close()
     with purport.load(tmp_path / "model") as model:
@@ -37,7 +37,7 @@ def test_pocketsphinx_decodes_words_and_states_together(examples, tmp_path, monk
 
 
 def test_vosk_decodes_words_and_states_together(shared, korean_model, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
     folder = shared / "corpora" / "korean-pansori"
     paths = dict(line.split() for line in (folder / "wav.scp").read_text().splitlines())

@@ -98,7 +98,7 @@ def test_wrong_use_is_explained(home, whisper, examples, tmp_path):
 def test_it_keeps_the_letters_of_a_spelled_word_and_reads_digits_by_the_grammar(
     whisper, speak, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
     (domain := tmp_path / "d.yaml").write_text("intents: {name: ['{spelled}'], wake: ['{time}']}")
     monkeypatch.setattr("integration.rehearing._SURE_MEANING", 2)

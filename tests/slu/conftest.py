@@ -6,7 +6,7 @@ from slu.data import read_dataset
 @pytest.fixture
 def read(tmp_path, monkeypatch):
     """Read text or bytes as a file named `data`, drawing few sentences from templates."""
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.grammars.value_type._DRAWS", 5)
 
     def read(content, partition="train"):

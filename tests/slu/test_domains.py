@@ -107,7 +107,6 @@ def test_an_unused_list_is_a_warning(read):
         (one_template("(9..1){n}"), 3, "expected a range from low to high"),
         (one_template("?"), 3, "expected a sentence with at least one word"),
         ("intents:\n  x: [<r0>]\nrules:\n" + doubling(30), 2, "at most 5,000 parts"),
-        (f"intents:\n  x: [a]\nslots:\n  v: ['{'(a|b|c) ' * 20}']\n", 4, "at most 100,000"),
         ("intent:\n  x: [a]\n", 1, "did you mean 'intents'"),
         ("intents:\n", 1, "at least one intent"),
         ("intents:\n  x: [a]\n  x: [b]\n", 3, "'x' comes again"),

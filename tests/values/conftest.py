@@ -7,7 +7,7 @@ from tests.slu.conftest import read  # noqa: F401
 @pytest.fixture
 def train(tmp_path, monkeypatch):
     """Train on a file's text, from few drawn sentences, and answer from the saved model."""
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 400)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 400)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 2000)
     monkeypatch.setattr("slu.grammars.value_type._DRAWS", 400)
 

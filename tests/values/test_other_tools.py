@@ -4,7 +4,8 @@ import pytest
 
 from purport_base.errors import DataError
 from slu.data import read_dataset
-from tests.slu.samples import RASA, RHASSPY, SNIPS, meanings
+from slu.example import leaves
+from tests.slu.samples import RASA, RHASSPY, SNIPS
 
 NOW = "2031-05-14T09:30"
 
@@ -55,8 +56,10 @@ def test_rhasspy_profile(train, tmp_path):
     ],
 )
 def test_rhasspy_syntax(read, line, expected):
-    found = meanings(read(f"[X]\n{line}\n"))
-    assert {text: list(meaning[1:]) for text, meaning in found.items()} == expected
+    graph = read(f"[X]\n{line}\n").graph
+    for text, slots in expected.items():
+        (reading,) = graph.readings(tuple(text.split()))
+        assert [(name, leaf.value) for name, leaf in leaves(reading.concepts)] == slots
 
 
 def test_rasa(train, caplog):
@@ -126,10 +129,8 @@ FRAME = "intents:\n  x: ['go {a}']\nframes:\n  x:\n    "
         ("[X]\ngo (a){x!mine}\n", 2, "runs no program for !mine"),
         ("[X]\ngo (a){x!int}\n", 2, "expected a number for !int"),
         ("[X]\ngo <Y.r>\n", 2, "a rule named 'Y.r'"),
-        ("[X]\nr = a\nr = b\n", 3, "comes again"),
         ("[X]\n{x} go\n", 2, "expected words before {x}"),
         ("[X]\ngo (a\n", 2, "expected ')'"),
-        ("[X]\n((1..999) (1..999)){x}\n", 2, "at most 100,000 spellings"),
         ("[X]\n", 1, "at least one sentence"),
         ("nlu:\n- intent: x\n  examples: |\n    - a\n    b\n", 5, "expected '- '"),
         ("nlu:\n- intent: x\n  examples: |\n    - [a](b\n", 4, "such as [Berlin](city)"),

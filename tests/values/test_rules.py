@@ -66,7 +66,7 @@ def own_type(tmp_path, rules):
 
 @pytest.fixture(autouse=True)
 def few_draws(monkeypatch):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.grammars.value_type._DRAWS", 20)
 
 

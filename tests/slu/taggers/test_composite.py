@@ -93,7 +93,7 @@ def test_nested_readings_agree_with_brute_force(text):
 
 
 def test_ten_to_eleven_is_one_time_or_two_as_its_context_says(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 3000)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 3000)
     data = AlignedCorpus.fit(read(MEETINGS), TrainingOptions()).data
     fit_tagger("hmm-cfg", data).save(tmp_path)
     model = load_tagger("hmm-cfg", tmp_path)

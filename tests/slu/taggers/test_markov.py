@@ -155,7 +155,7 @@ def test_fertility_finds_nested_slots_and_concepts_without_values():
 
 
 def test_a_domain_with_types_and_frames_is_learned(examples, read, monkeypatch):
-    monkeypatch.setattr("slu.domains.drawing._SENTENCES", 1000)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1000)
     monkeypatch.setattr("slu.grammars.value_type._DRAWS", 300)
     corpus = AlignedCorpus.fit(read((examples / "trains.yaml").read_text()), TrainingOptions())
     drawn = corpus.data.sentences

@@ -1,0 +1,95 @@
+"""Bring a domain's graph into a search: a sentence on it has exactly the graph's meaning."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from asr.lattice import Hypothesis, Lattice
+from integration.decoders.candidates import Candidate, Scene, Scored, Search, Weights
+from integration.decoders.features import rank
+from integration.decoders.symbol_lattice import weighted_words
+from slu.domains.graph.readings import Reading
+from slu.example import Concept, Words
+from slu.tags import Tags, to_tags
+
+Searcher = Callable[[Scene, Weights], Search]
+TaggingScore = Callable[[Scene, Words, Tags], float]
+
+# So many of a lattice's sentences on the graph are sought, beyond those among its best strings.
+_SENTENCES = 10
+_READINGS = 5
+# The domain's own rule chooses among the readings of one sentence. Each is this much less likely,
+# in natural logs, than the one before.
+_NEXT_READING = 4.0
+
+
+def read_on_graph(scene: Scene, path: Hypothesis) -> list[Candidate]:
+    """Return the graph's readings of a word string, which are none if it is off the graph."""
+    readings = scene.readings(path.words)[:_READINGS]
+    # They share the first one's tags, so that no feature overrules their order.
+    tags = _tags(readings[0]) if readings else ()
+    return [
+        Candidate(path, tags, one.intent, one.concepts, -one.cost - _NEXT_READING * n, reading=one)
+        for n, one in enumerate(readings)
+    ]
+
+
+def only_reading(scene: Scene, path: Hypothesis) -> Search | None:
+    """Settle a search that has only this word string, if it is on the graph."""
+    found = read_on_graph(scene, path)
+    return Search([Scored(candidate, candidate.tagger) for candidate in found]) if found else None
+
+
+def paths_on_graph(scene: Scene, lattice: Lattice) -> Iterator[Hypothesis]:
+    """Search the whole of a lattice, which has the word strings of the scene's, for sentences."""
+    if (graph := scene.model.graph) and not scene.evidence.opinion:
+        costs = zip(lattice.arcs, lattice.costs.tolist(), strict=True)
+        arcs = [(arc.source, arc.target, arc.word, cost) for arc, cost in costs]
+        for words, _ in graph.best_sentences(arcs, _SENTENCES, scene.caller):
+            if path := scene.evidence.path_of(words):
+                yield path
+
+
+def distinct(paths: Iterable[Hypothesis]) -> list[Hypothesis]:
+    found: dict[Words, Hypothesis] = {}
+    for path in paths:
+        found.setdefault(path.words, path)
+    return list(found.values())
+
+
+def with_graph(search: Searcher, tagging: TaggingScore | None = None) -> Searcher:
+    """Make a lattice decoder use the graph. `tagging` scores tags, if it models the words too."""
+
+    def searched(scene: Scene, weights: Weights) -> Search:
+        if not scene.model.graph:
+            return search(scene, weights)
+        if scene.evidence.is_one_string and (
+            only := only_reading(scene, scene.evidence.first_guess)
+        ):
+            return only
+        if tagging and scene.evidence.symbols is not None:
+            weights = {**weights, "lm": 0.0}
+        found = search(scene, weights)
+        tagged = [candidate for candidate, _ in found.ranked]
+        further = paths_on_graph(scene, weighted_words(scene.evidence.strings, weights))
+        candidates = [candidate for candidate in tagged if not scene.readings(candidate.words)]
+        for path in distinct([*(candidate.path for candidate in tagged), *further]):
+            exact = read_on_graph(scene, path)
+            extra = tagging(scene, path.words, exact[0].tags) if tagging and exact else 0.0
+            candidates += (replace(one, tagger=one.tagger + extra) for one in exact)
+        return Search(rank(scene, candidates, weights), proved_best=found.proved_best)
+
+    return searched
+
+
+def _tags(reading: Reading) -> Tags:
+    """Where two slots share a word, as in a script without spaces, the first has its tag."""
+
+    def apart(concepts: Iterable[Concept]) -> Iterator[Concept]:
+        end = 0
+        for concept in concepts:
+            if concept.span and concept.span[0] >= end:
+                end = concept.span[1]
+                children = tuple(apart(concept.children))
+                yield replace(concept, children=children) if concept.children else concept
+
+    return to_tags(len(reading.words), apart(reading.concepts))
