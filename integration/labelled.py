@@ -16,10 +16,10 @@ from integration.listed_files import ListedFiles
 from integration.pipeline import Input, Typed
 from purport_base.errors import DataError, UsageError
 from purport_base.textfile import read_text
-from slu.data import Record, example_from_record, read_dataset
+from slu.data import Record, example_from_record, read_dataset, read_records
 from slu.data.cells import is_absent
 from slu.data.detect import holds_records, read_corpus
-from slu.data.jsonl import with_plain_keys
+from slu.data.jsonl import KEYS, with_plain_keys
 from slu.data.labels import jsonl_labels, read_labels
 from slu.data.transcripts import without_tags
 from slu.example import Example
@@ -66,15 +66,17 @@ def read_labelled(
         pool = pool or {entry.id: entry.utterance for entry in entries}
         path = labels_in(path)
     slots = ModelTerms.of(model).slots if model else None
-    if holds_records(path):
-        labels = read_labels(path, partition, slots)
-    elif path.suffix.lower() == ".json":
+    if _is_label_table(path):
         labels = jsonl_labels(_label_table(path), None, slots)
+    elif holds_records(path):
+        labels = read_labels(path, partition, slots)
     elif pool:
         raise DataError(f'{path}: expected JSONL or a table, with an "id" to match each input by.')
     else:
         return _text_corpus(path, partition, model)
 
+    for warning in labels.warnings:  # before any error, which one of them may explain
+        _log.warning(warning)
     found: dict[str, Labelled | Failure] = {}
     references = []
     files = ListedFiles(path.parent)
@@ -92,7 +94,7 @@ def read_labelled(
         references.append((where, reference))
     if not found:
         raise _nothing_in(path, partition)
-    for warning in (*labels.warnings, *(unknown_labels(references, model) if model else ())):
+    for warning in unknown_labels(references, model) if model else ():
         _log.warning(warning)
     return list(found.values())
 
@@ -186,7 +188,8 @@ def _utterance(
         return pool.get(key) or Failure(key, f"{where}: no input has the id '{key}'. Check both.")
     if reference.words is None:
         raise DataError(
-            f'{where}: expected "audio", "lattice", "nbest" or "text", or inputs from --input.'
+            f'{where}: expected "audio", "lattice", "nbest" or "text", or inputs from --input. '
+            "There are labels here, but no speech and no transcript."
         )
     return Typed(key, " ".join(reference.words))
 
@@ -202,12 +205,25 @@ def _lists(record: Record) -> Record:
     }
 
 
+def _is_label_table(path: Path) -> bool:
+    """On one line, a table from file names to labels looks like JSONL but has none of its keys."""
+    if path.suffix.lower() != ".json" or not holds_records(path):
+        return path.suffix.lower() == ".json"
+    _, first = next(read_records(path), ("", {}))
+    return all(key not in KEYS and isinstance(value, dict) for key, value in first.items())
+
+
 def _label_table(path: Path) -> Iterator[tuple[str, Record]]:
     """Read one JSON object that maps file names to their labels."""
     try:
         table = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise DataError(f"{path}:{error.lineno}: expected JSON ({error.msg}).") from None
+    if isinstance(table, list):
+        raise DataError(
+            f"{path}: expected a JSON object on each line, not an array of them. "
+            "Convert it, for example with: jq -c '.[]'"
+        )
     if not isinstance(table, dict) or not all(isinstance(v, dict) for v in table.values()):
         raise DataError(f'{path}: expected {{"order.wav": {{"intent": ..., "slots": ...}}, ...}}.')
     for name, record in table.items():

@@ -1,26 +1,25 @@
 """Put an example's labels into the terms of a model's answers, so that the two can be compared."""
 
 import logging
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 from weakref import WeakKeyDictionary
 
 from slu.digits import spoken_example
 from slu.example import NESTING, Concept, Example, Record, Value, leaves
+from slu.label_values import SlotValues
 from slu.model import TextModel
 from slu.names import Names, name_key
 from slu.schema.slots import Slot
-from slu.text import comparable, number_or_text, tokenize
+from slu.text import comparable
+from slu.written_values import NUMBER, readings
 
 # What corpora call the intent of a sentence that has none.
 _NO_INTENT = frozenset(
     {"none", "oos", "ood", "outofscope", "outofdomain", "reject", "fallback", "nlufallback"}
 )
-_JOINT = re.compile(r"(?<=[^\W\d])[_ -]+(?=[^\W\d])")
-_DECIMAL_COMMA = re.compile(r"-?\d+,(\d{1,2}|\d{4,})")
 
 
 class ModelTerms:
@@ -29,7 +28,10 @@ class ModelTerms:
     def __init__(self, model: TextModel) -> None:
         self.intents = Names(name for name in model.schema.frames if name)
         self.slots = Names(model.schema.full_names)
-        self._values: dict[str, dict[str, Value]] = {}
+        # Only a domain states its synonyms and types. A corpus's are guesses from alignment.
+        slots = model.schema.slots if model.generated else {}
+        spoken = partial(model.schema.spelling.spoken, knows=model.symbols.words.__contains__)
+        self.values = {name: SlotValues(slot, spoken) for name, slot in slots.items()}
 
     @staticmethod
     def of(model: TextModel) -> "ModelTerms":
@@ -42,16 +44,6 @@ class ModelTerms:
         return (
             intent is not None and name_key(intent) in _NO_INTENT and not self.intents.find(intent)
         )
-
-    def listed_value(self, name: str, slot: Slot, label: Value) -> Value | None:
-        """Find a listed value by its own name, or else by a synonym."""
-        if name not in self._values:
-            listed = [(phrase, value) for phrase, value in slot.values.items() if value is not None]
-            table = {_value_key(phrase): value for phrase, value in listed}
-            table |= {_value_key(value): value for _, value in listed}
-            self._values[name] = table | {comparable(value) or "": value for _, value in listed}
-        table = self._values[name]
-        return table.get(comparable(label) or "", table.get(_value_key(label)))
 
 
 _TERMS: WeakKeyDictionary[TextModel, ModelTerms] = WeakKeyDictionary()
@@ -68,7 +60,7 @@ def as_understood(example: Example, model: TextModel) -> Example:
         concepts=tuple(_renamed(example.concepts, "", terms.slots)),
         expect=tuple(terms.slots.find(name) or name for name in example.expect),
     )
-    now = datetime.fromisoformat(example.now) if example.now else datetime.now()
+    now = reference_time(example)
     spoken = spoken_example(example, model.spoken)
     for name in example.expect:
         if name not in model.schema.full_names:  # no error: a fold may lack a rare slot
@@ -91,9 +83,9 @@ def as_understood(example: Example, model: TextModel) -> Example:
                 concept = replace(concept, value=slot.resolve(concept.text, example.intent, now))
             elif slot and _is_placeholder(concept, slot, example):
                 continue
-            elif slot and concept.value is not None and model.generated:
-                meant = _meant(concept.value, name, model, example.intent, now)
-                concept = replace(concept, value=meant)
+            elif name in terms.values and concept.value is not None:
+                meant = terms.values[name].meanings(concept.value, example, now)
+                concept = replace(concept, value=meant[0] if meant else concept.value)
             yield concept
 
     return replace(spoken, concepts=tuple(valued(example.concepts, spoken.concepts, "")))
@@ -107,37 +99,13 @@ def _renamed(concepts: Iterable[Concept], parent: str, slots: Names) -> Iterator
         yield replace(concept, name=name, children=children)
 
 
-def _meant(label: Value, name: str, model: TextModel, intent: str | None, now: datetime) -> Value:
-    """Return the value that a label stands for in a domain, whose file states the synonyms."""
-    slot, terms = model.schema.slots[name], ModelTerms.of(model)
-    if (listed := terms.listed_value(name, slot, label)) is not None and not slot.types:
-        return label if comparable(label) == comparable(listed) else listed
-    if not isinstance(label, str):
-        return label
-    if slot.types and not isinstance(number := _number(label.removesuffix("%").strip()), str):
-        return number
-    if label.isdecimal():
-        return label
-    phrase = " ".join(said for word in tokenize(label) for said in model.spoken(word))
-    value = slot.resolve(phrase, intent, now) if slot.types else None
-    if value is not None and value != phrase:
-        return value
-    for other in (label, phrase, _number(label)):
-        if (listed := terms.listed_value(name, slot, other)) is not None:
-            return listed
-    return label
+def reference_time(example: Example) -> datetime:
+    return datetime.fromisoformat(example.now) if example.now else datetime.now()
 
 
 def _number(label: Value) -> Value:
-    """Read `2.50`, and `2,5` as much of Europe writes it."""
-    if not isinstance(label, str):
-        return label
-    return number_or_text(label.replace(",", ".") if _DECIMAL_COMMA.fullmatch(label) else label)
-
-
-def _value_key(value: Value) -> str:
-    """`Living_Room` is `living room`. The sign of -5 and the point of 1.5 stay."""
-    return _JOINT.sub("", comparable(value) or "")
+    found = readings(label, NUMBER) if isinstance(label, str) and not label.isdecimal() else []
+    return found[0] if found else label
 
 
 def _is_placeholder(concept: Concept, slot: Slot, example: Example) -> bool:

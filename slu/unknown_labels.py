@@ -1,12 +1,13 @@
 """Find the labels that a model can never give, as each one lowers its scores."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from slu.example import Example, leaves
 from slu.model import TextModel
 from slu.names import Names
-from slu.references import ModelTerms, as_understood
+from slu.references import ModelTerms, as_understood, reference_time
+from slu.text import comparable
 
 _MOST_WARNINGS = 20
 
@@ -21,14 +22,11 @@ def unknown_labels(examples: Iterable[tuple[str, Example]], model: TextModel) ->
             places["refusal", example.intent, ""].append(where)
         elif reference.intent and not terms.intents.find(reference.intent):
             places["intent", reference.intent, ""].append(where)
-        for name, leaf in leaves(reference.concepts):
-            slot = model.schema.slots.get(name)
-            if slot is None:
-                places["slot", name, ""].append(where)
-            elif not model.generated or not slot.closed or slot.types or leaf.value is None:
-                continue
-            elif terms.listed_value(name, slot, leaf.value) is None:
-                places["value", name, str(leaf.value)].append(where)
+        lacking = (name for name, _ in leaves(reference.concepts) if name not in model.schema.slots)
+        for name in lacking:
+            places["slot", name, ""].append(where)
+        for label in _doubtful_values(example, terms):
+            places[label].append(where)
     found = [
         f"{first}: {_warning(*label, model)}"
         + (f" {len(rest):,} more have it too." if rest else "")
@@ -37,6 +35,18 @@ def unknown_labels(examples: Iterable[tuple[str, Example]], model: TextModel) ->
     if len(places) > _MOST_WARNINGS:
         found.append(f"The model lacks {len(places) - _MOST_WARNINGS:,} more of the labels.")
     return found
+
+
+def _doubtful_values(example: Example, terms: ModelTerms) -> Iterator[tuple[str, str, str]]:
+    for written, leaf in leaves(example.concepts):
+        name = terms.slots.find(written) or written
+        if name not in terms.values or leaf.value is None or comparable(leaf.value) == "none":
+            continue
+        meant = terms.values[name].meanings(leaf.value, example, reference_time(example))
+        if not meant:
+            yield "value", name, str(leaf.value)
+        elif len(meant) > 1:
+            yield "doubt", name, f"'{leaf.value}' could be {meant[0]} or {meant[1]}"
 
 
 def _warning(kind: str, name: str, value: str, model: TextModel) -> str:
@@ -50,5 +60,8 @@ def _warning(kind: str, name: str, value: str, model: TextModel) -> str:
         )
     if kind == "slot":
         return f"the model has no slot '{name}'{terms.slots.hint(name)}, so it counts as missed."
-    known = Names(str(v) for v in model.schema.slots[name].known if v is not None)
-    return f"the slot '{name}' has no value '{value}'{known.hint(value)}, so it counts as wrong."
+    if kind == "doubt":
+        return f"for the slot '{name}', {value}, and counts as the first. Write the one you mean."
+    slot = model.schema.slots[name]
+    hint = "" if slot.types else Names(str(v) for v in slot.known if v is not None).hint(value)
+    return f"the slot '{name}' cannot have the value '{value}'{hint}, so it counts as wrong."

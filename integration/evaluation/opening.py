@@ -96,7 +96,11 @@ def _by_threshold(decisions: Decisions) -> Table:
     better, present = decisions.better_threshold, decisions.threshold
     others = {*_THRESHOLDS_SHOWN, *filter(None, [better])} - {present}
     rows = [
-        (present or 0, Cell("Now" if present is None else f"{present:.3g}", ("present",)), None),
+        (
+            present or 0,
+            Cell("Present") if present is None else Cell(f"{present:.3g}", ("present",)),
+            None,
+        ),
         *((t, Cell(f"{t:g}", ("suggested",) * (t == better)), decisions.at(t)) for t in others),
     ]
     caption = (

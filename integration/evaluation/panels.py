@@ -104,7 +104,7 @@ def _rejections(summary: Summary, section: ConditionSummary, axes: "Axes") -> No
         style, present = line_style(summary, name), system.decisions.present
         now = (present.false_accept_rate or 0.0, present.false_reject_rate or 0.0)
         axes.plot(*zip(*rates, strict=True), markevery=[], **style)
-        axes.plot(*now, **style)
+        axes.scatter(*now, 70, style["color"], marker=style["marker"], edgecolors="white", zorder=4)
         # Once no false accept is left, the line only climbs the axis.
         telling += [now, *(p for p in rates if p[0]), min(p for p in rates if not p[0])]
     axes.set(xlim=_fitted(x for x, _ in telling), ylim=_fitted(y for _, y in telling))

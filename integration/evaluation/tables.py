@@ -81,6 +81,8 @@ def comparison_table(systems: _Systems) -> Table:
         "Concept names": [s.concept_name_errors for s in scores.values()],
         "Words": [s.word_errors for s in scores.values()],
     }
+    if not any(s.per_concept for s in scores.values()):
+        edits = {"Words": edits["Words"]}
     rows += _group(
         "Substitutions / deletions / insertions",
         [[label, *map(_edits, counts)] for label, counts in edits.items() if any(counts)],

@@ -77,9 +77,9 @@ def is_metadata(name: str) -> bool:
 
 
 def header_strength(cells: Sequence[str]) -> int:
-    """Count the keys that a row names, if the words, the speech or an id is among them."""
+    """Count the keys that a row names, if the words, the speech or the intent is among them."""
     keys = {found[0] for found in map(key_for, cells) if found}
-    return len(keys) if keys & {"text", "audio", "lattice", "id"} else 0
+    return len(keys) if keys & {"text", "audio", "lattice", "id", "intent"} else 0
 
 
 def read_columns(

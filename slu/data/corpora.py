@@ -1,5 +1,6 @@
 """Text corpora of every kind, as labelled examples."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -52,10 +53,13 @@ def read_record_corpus(path: Path, partition: str) -> Corpus:
 
 
 def _spellings(names: Iterable[str], kind: str, warnings: list[str]) -> dict[str, str]:
-    """Map each name that differs from a commoner one only in case to that one."""
+    """Map each name that differs from a commoner one only in case, or by a stop, to that one."""
     by_case = defaultdict(list)
-    for name, _ in Counter(names).most_common():
-        by_case[name.casefold()].append(name)
+    counts = Counter(names)
+    for name in sorted(
+        counts, key=lambda name: (-counts[name], name.isupper(), len(name.encode()))
+    ):
+        by_case[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
     usual = {rare: first for first, *others in by_case.values() for rare in others}
     warnings += (f"The {kind} '{rare}' is read as '{name}'." for rare, name in usual.items())
     return usual

@@ -144,23 +144,22 @@ def _settle_blank_rows(entries: list[Entry], warnings: list[str]) -> list[Entry]
     if not any("intent" in entry.record for entry in entries):
         return entries
     blank = [entry for entry in entries if _is_blank(entry)]
-    if not blank:
-        return entries
-    unsaid = [e for e in blank if not e.record.keys() & {"text", "audio", "lattice", "id"}]
-    if unsaid or 2 * len(blank) > len(entries) or "reject" in blank[0].record:
-        warnings.append(
-            f"{_no_intent([e.where for e in blank])} and no slot, so it is left out. Give it an "
-            "intent, or 'yes' in a column 'reject' if it must be refused."
-        )
-        dropped = set(map(id, blank))
-        return [entry for entry in entries if id(entry) not in dropped]
-    warnings.append(
-        f"{_no_intent([e.where for e in blank])} and no slot, so it counts as one that must be "
-        "refused. Give it an intent, or confirm this with 'yes' in a column 'reject'."
-    )
-    for entry in blank:
+    # A row of units, or of notes, has neither labels nor an utterance.
+    said = [e for e in blank if e.record.keys() & {"text", "audio", "lattice", "id"}]
+    refused = [] if 2 * len(said) > len(entries) else [e for e in said if "reject" not in e.record]
+    for entry in refused:
         entry.record["reject"] = True
-    return entries
+    if refused:
+        warnings.append(
+            f"{_no_intent([e.where for e in refused])} and no slot, so it counts as one that must "
+            "be refused. Give it an intent, or confirm this with 'yes' in a column 'reject'."
+        )
+    if dropped := dict.fromkeys(e.where for e in blank if e.record.get("reject") is not True):
+        warnings.append(
+            f"{_no_intent(list(dropped))} and no slot, so it is left out. Give it an intent, or "
+            "'yes' in a column 'reject' if it must be refused."
+        )
+    return [entry for entry in entries if entry.where not in dropped]
 
 
 def _is_blank(entry: Entry) -> bool:

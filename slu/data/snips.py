@@ -16,7 +16,8 @@ from slu.domains.yaml_nodes import YamlNode
 from slu.example import Words
 from slu.grammars import ValueType
 from slu.tags import checked_name
-from slu.text import number_or_text, tidy, tokenize
+from slu.text import tidy, tokenize
+from slu.written_values import NUMBER, readings
 
 _INTENT_KEYS = ("type", "name", "slots", "utterances")
 _ENTITY_KEYS = (
@@ -67,7 +68,7 @@ class SnipsDataset:
             for key in ("automatically_extensible", "use_synonyms")
         )
         strictness = options.get("matching_strictness")
-        if strictness and number_or_text(strictness.text("a number")) != 1:
+        if strictness and readings(strictness.text("a number"), NUMBER)[:1] != [1]:
             self._warnings.append(
                 f"{strictness.where}: matching_strictness is left out. List a value's shorter "
                 "forms as its synonyms."

@@ -61,9 +61,7 @@ def delimited_rows(path: Path, lines: list[tuple[int, str]], delimiter: str) -> 
     try:
         for cells in reader:
             rows.append(Row(lines[start][0], cells))
-            if any(
-                cell.count(delimiter) >= len(rows[0].cells) > 1 and "\n" in cell for cell in cells
-            ):
+            if delimiter == "\t" and any("\t" in cell and "\n" in cell for cell in cells):
                 raise csv.Error  # two stray quotes have swallowed the rows between them
             start = reader.line_num
     except csv.Error:

@@ -31,6 +31,10 @@ _ROWS_ABOVE_HEADER = 30
 # These occur in domain files and JSONL, and in no heading.
 _OTHER_SYNTAX = re.compile(r"[{}]|: |^\s*[-\[]")
 _PAIR = re.compile(r"\s*([^=:;|,]+?)\s*[=:]\s*(.*?)\s*")
+_COMMENT = re.compile(r"#(?!\d)|//|```")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
+_FIGURE = re.compile(r"[-+]?[\d., %]+")
+_FAILED_FORMULA = re.compile(r"#(DIV/0!|REF!|NAME\?|VALUE!|NUM!|NULL!|SPILL!)|#{4,}")
 _NO_HEADER = (
     "expected a row of headings, with 'transcript' or 'audio', then 'intent' and each slot's "
     "name. Add one, or rename the columns."
@@ -92,6 +96,8 @@ def _text_rows(path: Path) -> list[Row]:
         head = [split_line(line, delimiter) for _, line in lines[:_ROWS_ABOVE_HEADER]]
         if (start := _header_index(head)) is not None:
             found.append((_merit(head[start]), -start, delimiter))
+    if not any(line.strip() for _, line in lines):
+        raise DataError(f"{path}:1: the file is empty. Save the labels again.")
     if not found:
         raise DataError(f"{path}:1: {_NO_HEADER}")
     _, start, delimiter = max(found, key=lambda option: option[:2])
@@ -132,10 +138,13 @@ def _entries(
 
 
 def _is_data(cells: Sequence[str], header: Sequence[str]) -> bool:
-    """Pass over empty rows, comments, and the header where files were joined."""
+    """Pass over empty rows, comments, totals, and the header where files were joined."""
     filled = [cell for cell in cells if cell]
-    comment = len(filled) == 1 and filled[0].startswith("#") and not filled[0][1:2].isdigit()
-    return bool(filled) and not comment and filled != [cell for cell in header if cell]
+    if not filled or filled == [cell for cell in header if cell]:
+        return False
+    if _TOTAL.fullmatch(filled[0]):
+        return len(filled) == 1 or not all(map(_FIGURE.fullmatch, filled[1:]))
+    return len(filled) > 1 or not _COMMENT.match(filled[0])
 
 
 def _squared(place: str, header: Sequence[str], rows: Sequence[Row]) -> list[Row]:
@@ -152,6 +161,9 @@ def _squared(place: str, header: Sequence[str], rows: Sequence[Row]) -> list[Row
 
 
 def _entry(where: str, cells: Sequence[str], columns: Columns) -> Entry:
+    read = (cells[at] for at in (*columns.keys.values(), *columns.slots, *columns.loose))
+    if failed := next(filter(_FAILED_FORMULA.fullmatch, read), None):
+        raise DataError(f"{where}: a cell shows the error {failed}. Mend it in the spreadsheet.")
     record: dict[str, Any] = {
         key: cells[position]
         for key, position in columns.keys.items()
@@ -180,6 +192,7 @@ def _values(cell: str, text: str) -> list[Any]:
     """A slot that repeats has a list, or values with `;` or `|` between them."""
     if cell.startswith(("[", "{")) and (parsed := _literal(cell)) is not None:
         return parsed if isinstance(parsed, list) else [parsed]
+    cell = re.sub(r"^(-?\d+)\.0$", r"\1", cell)  # as data frames export 2
     pieces = [cell] if cell.lower() in text.lower() else re.split(r"[;|]", cell)
     return [piece.strip() for piece in pieces if piece.strip()]
 

@@ -1,5 +1,6 @@
 """Transcripts as people write them: slots in brackets, and tags for sounds that are not words."""
 
+import html
 import re
 
 from purport_base.backoff import UNKNOWN
@@ -13,6 +14,7 @@ _OPENING = re.compile(r"\[\s*([^][\s:]+)\s*:")
 _BRACKET = re.compile(r"(\[\s*[^][\s:]+\s*:|\[|\])")
 _RASA_ENTITY = re.compile(r"\[([^][:]+)\]\(([^()\s:]+)(?::([^()]+))?\)")
 _TAG = re.compile(r"\[[^][]+\]|<[^<>]+>|\([^()]+\)|\{[^{}]+\}|\+\+[^+\s]+\+\+|\*[^*\s]+\*|!SIL\b")
+_HTML = re.compile(r"&#?\w+;|</?(?:b|i|u|p|em|br|strong|span) ?/?>", re.IGNORECASE)
 _SOUND = re.compile(
     r"(?:noise|nois|laugh|chuckl|giggl|cough|sneez|sniff|sigh|breath|inhal|exhal|yawn|gasp|groan"
     r"|grunt|smack|click|clap|beep|bark|ring|knock|slam|typ|rustl|whisper|mumbl|stutter|paus"
@@ -45,7 +47,8 @@ def parse_annotated(text: str, where: str) -> tuple[Words, tuple[Concept, ...]]:
     words: list[str] = []
     # The open concepts: name, first word, children. The first entry stands for the sentence.
     stack: list[tuple[str, int, list[Concept]]] = [("", 0, [])]
-    pieces = _BRACKET.split(without_tags(_RASA_ENTITY.sub(_in_brackets, tidy(text))))
+    bare = _HTML.sub(lambda found: html.unescape(found[0]) if found[0][0] == "&" else " ", text)
+    pieces = _BRACKET.split(without_tags(_RASA_ENTITY.sub(_in_brackets, tidy(bare))))
     for plain, bracket in zip(pieces[::2], [*pieces[1::2], ""], strict=True):
         plain, _, stated = plain.partition(" = ") if bracket == "]" else (plain, "", "")
         words += tokenize(plain)
