@@ -12,6 +12,7 @@ from purport.cli.options import (
     Asr,
     Decoder,
     Jobs,
+    Lists,
     ModelOption,
     Pause,
     SecondPass,
@@ -77,9 +78,10 @@ def serve(
     ] = None,
     language: Annotated[
         list[str] | None,
-        typer.Option(metavar="CODE", help="What Wyoming offers. May be repeated. Default: en."),
+        typer.Option(metavar="CODE", help="What Wyoming offers. Default: the domain's language."),
     ] = None,
     jobs: Jobs = 1,
+    lists: Lists = None,
     asr: Asr = None,
     decoder: Decoder = None,
     threshold: Threshold = None,
@@ -117,14 +119,13 @@ def serve(
 
     access = Access.of(token_file, [host, *(allow_host or ())], allow_origin or ())
     settings = Settings(
-        Decoding(model, asr, second_pass, decoder, threshold, pause),
+        Decoding(model, lists, asr, second_pass, decoder, threshold, pause),
         flags.limits(),
         host=host,
         port=port,
         wyoming_port=wyoming_port,
         jobs=jobs,
-        lists=None,
-        languages=tuple(language or ["en"]),
+        languages=tuple(language or ()),
         log_requests=log_requests,
     )
     run(settings, access, no_token)

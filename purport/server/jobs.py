@@ -18,9 +18,11 @@ from integration.long_audio import run_cutting
 from integration.long_audio.timeline import Result
 from integration.results import Interpretation, Json, Transcript
 from purport.server.errors import too_long
+from purport.server.lists import Lists, names_in
 from purport.server.options import Options
 from purport.server.worker import Worker
 from slu.example import Concept
+from slu.grammars.written import NO_LANGUAGE
 
 # A small file can unpack to a great many samples, so a higher rate counts as a longer time.
 _HIGHEST_USUAL_RATE = 96_000
@@ -28,10 +30,10 @@ _HIGHEST_USUAL_RATE = 96_000
 
 @dataclass(frozen=True)
 class Ask:
-    """A request's options, and the lists that hold for it, as JSON."""
+    """A request's options, and the lists that hold for it."""
 
     options: Options
-    lists: str
+    lists: Lists
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ def follow(
     stream: int,
     piece: Piece,
     phrases: tuple[str, ...],
-    lists: str,
+    lists: Lists,
     still_open: Collection[int],
     worker: Worker,
 ) -> tuple[str, ...]:
@@ -140,10 +142,11 @@ def check(phrases: tuple[str, ...], ask: Ask, worker: Worker) -> None:
         worker.phrase_recogniser(phrases)
 
 
-def describe(lists: str, worker: Worker) -> Json:
+def describe(lists: Lists, worker: Worker) -> Json:
     """Name the model's intents and slots, for a client that has to offer them."""
     pipeline = worker.pipeline(lists)
     text = pipeline.model.text
+    language = text.graph.language.speller.language if text.graph else NO_LANGUAGE
     slots = {
         name: {"values": sorted(slot.known - {None}, key=str), "typed": bool(slot.types)}
         for name, slot in sorted(text.schema.slots.items())
@@ -151,15 +154,34 @@ def describe(lists: str, worker: Worker) -> Json:
     return {
         "name": worker.decoding.model.resolve().name,
         "engine": engine_key(pipeline.engine_spec),
+        "language": None if language == NO_LANGUAGE else language.replace("_", "-"),
         "intents": list(text.intents.model.labels),
         "slots": slots,
         "unknown_words": list(pipeline.engine().unknown_words),
     }
 
 
-def keep_ready(lists: str, worker: Worker) -> None:
+def describe_lists(lists: Lists, worker: Worker) -> Json:
+    pipeline = worker.pipeline(lists)
+    graph = pipeline.model.text.graph
+    names = sorted(graph.lists if graph else ())
+    replaced = {name for document in lists.running for name in names_in(document)}
+    return {
+        "lists": names,
+        "replaced": [name for name in names if name in replaced],
+        "unknown_words": list(pipeline.engine().unknown_words),
+    }
+
+
+def try_lists(lists: Lists, document: bytes, worker: Worker) -> tuple[Lists, Json]:
+    """Return the lists with a document's on top, once the engine has run with them."""
+    worker.warm_up(lists := lists.with_running(document))
+    return lists, describe_lists(lists, worker)
+
+
+def keep_ready(lists: Lists, worker: Worker) -> None:
     """Take up new lists while there is nothing else to do. It also shows that the worker lives."""
-    worker.pipeline(lists).engine()
+    worker.warm_up(lists)
 
 
 def with_spans(result: Interpretation) -> Json:

@@ -84,6 +84,32 @@ paths:
             application/x-ndjson: {schema: {type: string}}
         default: &failed {description: 'As for `/v1/understand`.', content: *error}
 
+  /v1/lists:
+    get:
+      operationId: describeLists
+      summary: Name the domain's lists, and those that were replaced
+      responses: &lists_in_force
+        "200": {description: The lists now in force., content: {application/json: {schema: {$ref: "#/components/schemas/Lists"}}}}
+        default: *failed
+    put:
+      operationId: replaceLists
+      summary: Replace some lists, for every request from now on
+      description: The body is what a `--lists` file holds. The lists that it does not name stay. Bad lists change nothing.
+      x-codeSamples:
+        - lang: Shell
+          source: |-
+            curl -X PUT -d '{"lists": {"room": ["hall", "attic"]}}' localhost:2700/v1/lists
+      requestBody:
+        required: true
+        content:
+          application/json: {schema: {type: object}}
+          application/yaml: {schema: {type: object}}
+      responses: *lists_in_force
+    delete:
+      operationId: restoreLists
+      summary: Go back to the lists that the server started with
+      responses: *lists_in_force
+
   /v1/domain:
     get:
       operationId: describeDomain
@@ -193,9 +219,17 @@ components:
       properties:
         name: {type: string, description: That of the model's folder.}
         engine: {type: string}
+        language: {type: [string, "null"], description: 'Its code, if the domain states one.'}
         intents: *names
         slots: {type: object, description: "Each slot's listed `values`, and whether it is `typed`."}
-        unknown_words: {<<: *names, description: The domain's words that the engine cannot hear.}
+        unknown_words: &unknown_words {<<: *names, description: The domain's words that the engine cannot hear.}
+    Lists:
+      type: object
+      required: [lists, replaced, unknown_words]
+      properties:
+        lists: {<<: *names, description: The names of all the domain's lists.}
+        replaced: {<<: *names, description: Those that `PUT` has replaced.}
+        unknown_words: *unknown_words
     Health:
       type: object
       required: [status]

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from purport.server import jobs, worker
 from purport.server.errors import RequestError, stopping, unavailable
+from purport.server.lists import Lists
 from purport.server.log import log
 from purport.server.settings import Decoding, Limits
 from purport_base.errors import EngineError, PurportError
@@ -39,7 +40,7 @@ class WorkerProcess:
         self._group: int | None = None
         self._closed = False
 
-    async def start(self, decoding: Decoding, copy: Path, lists: str) -> None:
+    async def start(self, decoding: Decoding, copy: Path, lists: Lists) -> None:
         self.kill()
         await self.call(self._child.close)
         shutil.rmtree(self._scratch, ignore_errors=True)
@@ -75,13 +76,13 @@ class WorkerProcess:
 class Pool:
     """Jobs take the next free worker, in the order in which they came.
 
-    `lists` are those that the idle workers get ready for.
+    `lists` are those in force. A worker takes them up when it is idle, or with its next job.
     """
 
     def __init__(self, decoding: Decoding, limits: Limits, size: int, scratch: Path) -> None:
-        self.lists = ""
+        self.lists = Lists()
         self.workers = [WorkerProcess(scratch / f"worker-{number}") for number in range(size)]
-        self._decoding, self._limits, self._copy = decoding, limits, scratch / "model"
+        self._decoding, self._limits, self._copy = decoding, limits, scratch / "copy"
         self._idle: list[WorkerProcess] = []
         self._restarting: set[WorkerProcess] = set()
         self._waiting: deque[asyncio.Future[WorkerProcess]] = deque()

@@ -16,6 +16,7 @@ from purport.server.access import Access
 from purport.server.bodies import read_body, submission
 from purport.server.errors import quoted
 from purport.server.gate import Gate, json_response
+from purport.server.lists import Lists
 from purport.server.options import TRANSCRIBE, UNDERSTAND, Options
 from purport.server.pool import Job, Result
 from purport.server.service import Service, unless_gone
@@ -29,6 +30,7 @@ def application(service: Service, access: Access) -> ASGIApp:
         Route("/health", api.health),
         Route("/v1/understand", api.understand, methods=["POST"]),
         Route("/v1/transcribe", api.transcribe, methods=["POST"]),
+        Route("/v1/lists", api.lists, methods=["GET", "PUT", "DELETE"]),
         Route("/v1/domain", api.domain),
         *pages.routes(),
         # vosk-server takes any path, and its clients use some.
@@ -42,6 +44,7 @@ def application(service: Service, access: Access) -> ASGIApp:
 class _Api:
     def __init__(self, service: Service) -> None:
         self._service, self._pool, self._limits = service, service.pool, service.limits
+        self._changing_lists = asyncio.Lock()
 
     async def health(self, _: Request) -> Response:
         service, pool = self._service, self._pool
@@ -71,6 +74,19 @@ class _Api:
             raise UsageError("text needs no transcribing. Send audio, or use /v1/understand.")
         job = partial(jobs.transcribe_upload, utterance, self._limits.audio, ask)
         return json_response(*await self._run(request, job))
+
+    async def lists(self, request: Request) -> Response:
+        pool = self._pool
+        if request.method not in ("PUT", "DELETE"):
+            return json_response(await pool.run(partial(jobs.describe_lists, pool.lists)))
+        body = await read_body(request, self._limits)
+        async with self._changing_lists:
+            if request.method == "PUT":
+                pool.lists, report = await pool.run(partial(jobs.try_lists, pool.lists, body))
+            else:
+                report = await pool.run(partial(jobs.describe_lists, Lists()))
+                pool.lists = Lists()
+        return json_response(report)
 
     async def domain(self, _: Request) -> Response:
         return json_response(await self._pool.run(partial(jobs.describe, self._pool.lists)))

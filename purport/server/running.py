@@ -68,8 +68,9 @@ async def _serve(
         domain = await pool.run(partial(jobs.describe, pool.lists))
         server = _Server(service, access)
         if wyoming:
-            server.wyoming = await start_wyoming(service, wyoming, domain)
-            log(f"Wyoming is at tcp://{_address(wyoming)}, for {', '.join(settings.languages)}.")
+            languages = list(settings.languages) or [domain["language"] or "en"]
+            server.wyoming = await start_wyoming(service, wyoming, domain, languages)
+            log(f"Wyoming is at tcp://{_address(wyoming)}, for {', '.join(languages)}.")
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 asyncio.get_running_loop().add_signal_handler(number, server.stop)

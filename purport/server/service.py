@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from purport.server.errors import ClientGoneError, stopping, unavailable
@@ -10,7 +11,6 @@ from purport.server.jobs import Ask
 from purport.server.options import Options
 from purport.server.pool import Pool
 from purport.server.settings import Settings
-from purport_base.errors import UsageError
 
 Result = TypeVar("Result")
 
@@ -30,9 +30,7 @@ class Service:
         return self.http_connections() + self.wyoming_connections
 
     def ask(self, options: Options) -> Ask:
-        if options.lists:
-            raise UsageError("this model's lists cannot be replaced. Train it with the new values.")
-        return Ask(options, self.pool.lists)
+        return Ask(replace(options, lists=None), self.pool.lists.with_own(options.lists))
 
     def check_connections(self) -> None:
         if self.connections > self.limits.connections:

@@ -11,6 +11,7 @@ class Decoding:
     """How every worker decodes. Only the command line sets these, as some of them name paths."""
 
     model: Path
+    lists: Path | None = None
     asr: str | None = None
     second_pass: str | None = None
     decoder: str | None = None
@@ -40,6 +41,5 @@ class Settings:
     port: int
     wyoming_port: int | None
     jobs: int
-    lists: Path | None
     languages: tuple[str, ...]
     log_requests: bool

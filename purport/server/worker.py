@@ -2,10 +2,12 @@
 
 import logging
 import os
+import shutil
 import signal
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
+from functools import reduce
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
@@ -17,14 +19,16 @@ from asr.engines import Engine
 from asr.live.following import Follower
 from integration.pipeline import Pipeline
 from purport.model import Model, load
+from purport.server.lists import Lists, as_mapping
 from purport.server.phrases import PhraseRecogniser
 from purport.server.settings import Decoding
 from purport_base.errors import EngineError, PurportError
 
 Result = TypeVar("Result")
 
-# Each model and each phrase list that is kept has an engine's process of its own.
-_KEPT = 3
+# Each set of lists or phrases that is kept has an engine's process of its own. Two sets of running
+# lists are in use while one replaces the other.
+_RUNNING_KEPT, _CLIENTS_KEPT = 2, 3
 _RATE = 16_000
 
 _log = logging.getLogger("purport")
@@ -46,14 +50,15 @@ Held = TypeVar("Held", bound=_Closable)
 class _Recent(Generic[Held]):
     """Keeps what was used last, and closes the rest."""
 
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._held: OrderedDict[Hashable, Held] = OrderedDict()
 
     def get(self, key: Hashable, make: Callable[[], Held]) -> Held:
         if key not in self._held:
             self._held[key] = make()
         self._held.move_to_end(key)
-        while len(self._held) > _KEPT:
+        while len(self._held) > self._size:
             self._held.popitem(last=False)[1].close()
         return self._held[key]
 
@@ -68,19 +73,30 @@ class Worker:
     def __init__(self, decoding: Decoding, model: Model) -> None:
         self.decoding = decoding
         self._stored = model
-        self._with_lists: _Recent[Model] = _Recent()
-        self._with_phrases: _Recent[PhraseRecogniser] = _Recent()
+        self._with_running_lists: _Recent[Model] = _Recent(_RUNNING_KEPT)
+        self._with_own_lists: _Recent[Model] = _Recent(_CLIENTS_KEPT)
+        self._with_phrases: _Recent[PhraseRecogniser] = _Recent(_CLIENTS_KEPT)
+        self._warm: Lists | None = None
         self._searches: dict[int, _LiveSearch] = {}
 
-    def model(self, lists: str) -> Model:
-        """Return the model with these lists, which are JSON or nothing."""
-        return self._stored
+    def model(self, lists: Lists) -> Model:
+        def with_running() -> Model:
+            return reduce(Model.with_lists, map(as_mapping, lists.running), self._stored)
 
-    def pipeline(self, lists: str) -> Pipeline:
+        model = self._stored
+        if lists.running:
+            model = self._with_running_lists.get(lists.running, with_running)
+        if own := lists.own:
+            return self._with_own_lists.get(lists, lambda: model.with_lists(as_mapping(own)))
+        return model
+
+    def pipeline(self, lists: Lists) -> Pipeline:
         return self.model(lists)._pipeline(self.decoding.asr)
 
     def phrase_recogniser(self, phrases: tuple[str, ...]) -> PhraseRecogniser:
-        return self._with_phrases.get(phrases, lambda: PhraseRecogniser(self.pipeline(""), phrases))
+        return self._with_phrases.get(
+            phrases, lambda: PhraseRecogniser(self.pipeline(Lists()), phrases)
+        )
 
     def follower(self, stream: int, engine: Engine, still_open: Collection[int]) -> Follower:
         """Return a stream's live search, and end those of the streams that have closed."""
@@ -91,8 +107,10 @@ class Worker:
             self._searches[stream] = _LiveSearch(engine, Follower(engine))
         return self._searches[stream].follower
 
-    def warm_up(self, lists: str) -> None:
+    def warm_up(self, lists: Lists) -> None:
         """Decode a hum, so that the first client does not wait for the engine to start."""
+        if lists == self._warm:
+            return
         seconds = np.arange(_RATE) / _RATE
         hum = sum(np.sin(2 * np.pi * 120 * n * seconds) / n for n in range(1, 10))
         audio = Audio((0.2 * hum * np.hanning(_RATE) ** 4).astype(np.float32), _RATE)
@@ -105,6 +123,7 @@ class Worker:
             threshold=decoding.threshold,
             second_pass=decoding.second_pass,
         )
+        self._warm = lists
 
 
 def detach() -> int:
@@ -117,13 +136,19 @@ def detach() -> int:
     return os.getpid()
 
 
-def start(decoding: Decoding, copy: Path, lists: str) -> None:
-    """The first worker leaves a `copy` of the model, so that all serve the same one to the end."""
+def start(decoding: Decoding, copy: Path, lists: Lists) -> None:
+    """The first worker leaves a `copy` of the files, so that all serve the same to the end."""
     global _worker
     _log.addHandler(_warnings)
-    model = load(copy if copy.exists() else decoding.model)
-    if not copy.exists():
-        model.save(copy)
+    is_first = not copy.exists()
+    model = load(decoding.model if is_first else copy / "model")
+    if is_first:
+        copy.mkdir()
+        model.save(copy / "model")
+    if decoding.lists:
+        model = model.with_lists(decoding.lists if is_first else copy / "lists")
+        if is_first:
+            shutil.copyfile(decoding.lists, copy / "lists")
     worker = Worker(decoding, model)
     worker.warm_up(lists)
     _worker = worker

@@ -50,8 +50,10 @@ _LINGER_SECONDS = 2.0
 _MALFORMED = "this is not a Wyoming event. Send HTTP and WebSockets to the server's other port."
 
 
-async def start_wyoming(service: Service, listener: socket.socket, domain: Json) -> asyncio.Server:
-    info = _info(domain, list(service.settings.languages))
+async def start_wyoming(
+    service: Service, listener: socket.socket, domain: Json, languages: list[str]
+) -> asyncio.Server:
+    info = _info(domain, languages)
 
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         service.wyoming_connections += 1

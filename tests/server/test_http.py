@@ -170,6 +170,7 @@ def test_the_openapi_document_is_valid_and_true(server, timer_file):
         "Interpretation": server.understand(data=timer_file, params={"cut": 1, "details": 1}),
         "Transcript": server.call("POST", "/v1/transcribe", data=timer_file),
         "Domain": server.call("GET", "/v1/domain"),
+        "Lists": server.call("GET", "/v1/lists"),
         "Health": server.call("GET", "/health"),
         "Error": server.understand(),
     }
