@@ -115,14 +115,21 @@ class Worker:
         hum = sum(np.sin(2 * np.pi * 120 * n * seconds) / n for n in range(1, 10))
         audio = Audio((0.2 * hum * np.hanning(_RATE) ** 4).astype(np.float32), _RATE)
         decoding = self.decoding
-        self.model(lists).understand(
-            audio.samples,
-            rate=audio.rate,
-            asr=decoding.asr,
-            decoder=decoding.decoder,
-            threshold=decoding.threshold,
-            second_pass=decoding.second_pass,
-        )
+        self.pipeline(lists).engine()
+        try:
+            self.model(lists).understand(
+                audio.samples,
+                rate=audio.rate,
+                asr=decoding.asr,
+                decoder=decoding.decoder,
+                threshold=decoding.threshold,
+                second_pass=decoding.second_pass,
+            )
+        except EngineError as error:
+            if decoding.asr or decoding.second_pass:
+                raise
+            # A domain in a language that the default engine lacks may be meant for text alone.
+            _log.warning(f"only text can be understood. {error}")
         self._warm = lists
 
 

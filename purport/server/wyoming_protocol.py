@@ -172,7 +172,9 @@ class _Session:
     async def _recognise(self, text: str, context: Any) -> Event:
         with self._service.request():
             result = await self._run(partial(jobs.understand_text, text, self._ask(context)))
-        if result.intent is None or not is_safe_to_act_on(result):
+        # A client would take an entity with no value for one that was not said.
+        is_whole = None not in result.slots.values()
+        if result.intent is None or not (is_whole and is_safe_to_act_on(result)):
             return _with_meaning(NotRecognized(context=context).event(), result)
         entities = [Entity(name, value) for name, value in result.frame.items()]
         return _with_meaning(Intent(result.intent.name, entities, context=context).event(), result)

@@ -7,7 +7,7 @@ from wyoming.info import Describe, Info
 import purport
 from asr.audio import read_audio
 from benchmarks.serving import meanings, serving, speech_events
-from tests.server.calls import TIMER
+from tests.server.calls import TIMER, error_of
 
 
 def texts_by_each_protocol(server, path):
@@ -41,3 +41,13 @@ def test_a_second_pass_is_used(home_folder, whisper, timer_file):
         result = server.understand(data=timer_file).json()
         assert (result["text"], "second_pass" in result) == (TIMER, True)
         assert server.understand(json={"text": TIMER}).json()["accepted"]
+
+
+def test_a_domain_that_the_engine_cannot_hear_is_served_for_text(tmp_path, timer_file):
+    domain = {"language": "ru", "intents": {"stop": ["стоп"], "play": ["играй"]}}
+    (tmp_path / "domain.yaml").write_text(json.dumps(domain))
+    purport.train(tmp_path / "domain.yaml", tmp_path / "model").close()
+    with serving(tmp_path / "model") as server:
+        assert server.understand(json={"text": "стоп"}).json()["intent"]["name"] == "stop"
+        assert "English only" in error_of(server.understand(data=timer_file), 500)
+        assert "only text can be understood" in server.log()

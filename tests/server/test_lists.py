@@ -129,14 +129,14 @@ def test_lists_that_are_all_replaced_are_not_kept():
 
 
 def test_a_home_assistant_domain_takes_its_entities_while_it_runs(tmp_path):
-    blocks = {"HassTurnOn": ["enciende [la] {name}"], "HassTurnOff": ["apaga [la] {name}"]}
+    blocks = {"HassTurnOn": ["enciende {name}"], "HassTurnOff": ["apaga {name}"]}
     intents = {name: {"data": [{"sentences": said}]} for name, said in blocks.items()}
     (domain := tmp_path / "es.yaml").write_text(json.dumps({"language": "es", "intents": intents}))
     purport.train(domain, tmp_path / "model").close()
     with serving(tmp_path / "model") as server:
         (program,) = Info.from_event(server.wyoming([Describe().event()])).intent
         assert program.models[0].languages == ["es"]
-        asked = [Recognize("Apaga la lámpara").event()]
+        asked = [Recognize("Apaga lámpara").event()]
         assert NotRecognized.is_type(server.wyoming(asked).type)
         assert put(server, json={"entities": [{"name": "Lámpara", "id": "light.one"}]}).ok
         intent = Intent.from_event(server.wyoming(asked))
