@@ -116,6 +116,11 @@ class Evidence:
         end = min(round(arc.end * FRAMES_PER_SECOND), last)
         return (until[end] - until[start]) / FRAMES_PER_SECOND
 
+    @property
+    def best_open(self) -> Lattice | None:
+        """What was heard with no domain: by the second pass if one ran, and else by the first."""
+        return self.opinion.open if self.opinion and self.opinion.open else self.open
+
     def hypotheses(self) -> Iterator[Hypothesis]:
         return ranked_hypotheses(self.opinion.lattice if self.opinion else self.strings)
 

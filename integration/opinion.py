@@ -11,28 +11,30 @@ from slu.example import Words
 class Rating:
     """One word string under both passes.
 
-    `channel` and `edit_share` are as in `asr.second_pass.Verdict`, and `forced` is Whisper's
+    `channel` is as in `asr.second_pass.Verdict`, and `forced` is the second engine's
     log P(words | audio). `unheard` counts the edits to the first pass's nearest string.
     """
 
     words: Words
     channel: float
-    edit_share: float
     unheard: float
-    forced: float = 0.0
+    forced: float
 
 
 @dataclass(frozen=True, eq=False)
 class SecondOpinion:
     """A shortlist from both passes. `lattice` has one path for each string in `ratings`.
 
-    `first_guess` and `transcript` are what each pass would have said alone.
+    `first_guess` and `transcript` are what each pass would have said alone. `mismatch` and `open`
+    are those of the second engine's evidence.
     """
 
     lattice: Lattice
     ratings: tuple[Rating, ...]
     first_guess: Words
     transcript: Words
+    mismatch: float | None
+    open: Lattice | None
 
     @cached_property
     def rating(self) -> dict[Words, Rating]:

@@ -2,39 +2,38 @@
 
 import logging
 import os
-import re
 import threading
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
 from asr.audio import Audio
-from asr.engines import DomainLanguage, Engine, engine_key, open_engine
+from asr.engines import Engine, decodes_symbols, engine_key, open_engine
 from asr.lattice import Lattice, WordPosteriors, best_path, n_best, remove_fillers
+from asr.second_pass import lasting_second_pass
 from asr.utterance import Recognised, Recording
 from integration.decoders import SECOND_PASS_BASE, Scene, decoder_named, second_pass_system
 from integration.evidence import Evidence
 from integration.interpret import interpret
 from integration.model import TrainedModel
 from integration.opinion import SecondOpinion
+from integration.recognition.language import domain_language
 from integration.results import Interpretation, Reading, Transcript
 from integration.settings import LATTICE, TEXT
 from integration.situation import Situation
 from integration.typed_form import as_typed
 from purport_base.errors import InputError, UsageError
 from slu.example import Words
-from slu.schema import Schema
-from slu.tags import from_symbol
 from slu.text import tokenize
 
 if TYPE_CHECKING:
-    from asr.second_pass.listener import SecondPass
+    from asr.engines.whisper.engine import WhisperEngine
 
 _log = logging.getLogger("purport")
 # The time to understand an utterance grows with the square of its length.
 MAX_WORDS = 5000
 _WORDS_SHOWN = 200
-_DIGIT = re.compile(r"\d")
 _NO_SITUATION = Situation()
 
 
@@ -82,8 +81,7 @@ class Pipeline:
         self._model = model
         self.engine_spec = engine
         self._audio_source = engine_key(engine)
-        self._engines: dict[bool, Engine] = {}
-        self._second_passes: dict[str, SecondPass] = {}
+        self._engines: dict[tuple[str, bool], Engine] = {}
         self._lock = threading.RLock()
         self._owner = os.getpid()
 
@@ -119,7 +117,7 @@ class Pipeline:
                 _check_length(utterance.id, len(best_path(utterance.lattice).words))
             return Heard(utterance.id, source, Evidence.from_lattice(utterance.lattice, self._read))
         audio = utterance.load()
-        passes = {decoder_named(name).first_pass for name in decoders}
+        passes = {uses_symbols(name, self.engine_spec) for name in decoders}
         words = symbols = None
         with self._lock:
             if True in passes and self.engine(symbols=True).decodes_with_domain:
@@ -130,12 +128,12 @@ class Pipeline:
         return Heard(utterance.id, source, words, symbols, opinion)
 
     def rehear(self, audio: Audio, first: Evidence, spec: str) -> SecondOpinion | None:
-        from integration.rehearing import second_opinion
+        from integration.recognition.combination import second_opinion
 
         with self._lock:
             if not (second_pass := self.second_pass(spec)).knows_language:
                 return None
-            return second_opinion(second_pass, audio, first, self.model.text)
+            return second_opinion(partial(second_pass.recognise, audio), first, self.model.text)
 
     def understand(
         self,
@@ -173,42 +171,21 @@ class Pipeline:
 
     def engine(self, symbols: bool = False) -> Engine:
         """Return the engine with the word model, or with the word-to-concept model."""
-        with self._lock:
-            if self._owner != os.getpid():  # a fork: those engines are its parent's
-                self._engines, self._owner = {}, os.getpid()
-            if symbols not in self._engines:
-                engine = open_engine(self.engine_spec, self._language(symbols))
-                # Training has listed them already for the model's own engine.
-                if self._model and self.engine_spec != self._model.engine and not self._engines:
-                    warn_of_unknown_words(engine, self.engine_spec)
-                self._engines[symbols] = engine
-            return self._engines[symbols]
+        return self._engine(self.engine_spec, symbols)
 
-    def second_pass(self, spec: str) -> "SecondPass":
-        from asr.second_pass.listener import SecondPass
-
-        with self._lock:
-            if spec not in self._second_passes:
-                text = self.model.text
-                language = DomainLanguage(text.word_lm, pronunciations=text.pronunciations)
-                if text.schema.has_types:
-                    values = text.word_lm.vocabulary - text.schema.glue
-                    self._second_passes[spec] = SecondPass(spec, language, self._read, values)
-                else:
-                    self._second_passes[spec] = SecondPass(spec, language, tokenize)
-            return self._second_passes[spec]
+    def second_pass(self, spec: str) -> "WhisperEngine":
+        return cast("WhisperEngine", self._engine(lasting_second_pass(spec)))
 
     def check_second_pass(self, spec: str) -> None:
         """Fail or warn once, and not once for each recording."""
-        if spec not in self._second_passes and not self.second_pass(spec).knows_language:
+        if (spec, False) not in self._engines and not self.second_pass(spec).knows_language:
             _log.warning(
-                f"{spec} hears English only, and the domain is not English, so there is no "
+                f"{spec} hears English only, or lacks the domain's language, so there is no "
                 "second pass. Use a multilingual Whisper model."
             )
 
     def close(self) -> None:
         with self._lock:
-            self._second_passes.clear()
             while self._engines:
                 self._engines.popitem()[1].close()
 
@@ -217,15 +194,34 @@ class Pipeline:
             return tokenize(text)
         return tuple(said for word in tokenize(text) for said in self.model.text.spoken(word))
 
-    def _language(self, symbols: bool) -> DomainLanguage | None:
-        if self._model is None:
-            return None
-        text = self._model.text
-        model, spoken = (text.symbols.model, _word_of) if symbols else (text.word_lm, str)
-        return DomainLanguage(model, spoken, text.pronunciations, _with_spoken_twins(text.schema))
+    def _engine(self, spec: str, symbols: bool = False) -> Engine:
+        with self._lock:
+            if self._owner != os.getpid():  # a fork: those engines are its parent's
+                self._engines, self._owner = {}, os.getpid()
+            if (spec, symbols) not in self._engines:
+                text = self._model.text if self._model else None
+                language = domain_language(text, symbols, self._read) if text else None
+                engine = open_engine(spec, language)
+                # Training has listed them already for the model's own engine.
+                if self._model and spec != self._model.engine and not self._engines:
+                    warn_of_unknown_words(engine, spec)
+                self._engines[spec, symbols] = engine
+            return self._engines[spec, symbols]
+
+
+def uses_symbols(decoder: str, engine: str) -> bool:
+    """Tell whether a decoder has a first pass of its own, with the word-to-concept model."""
+    return decoder_named(decoder).first_pass and decodes_symbols(engine)
 
 
 def warn_of_unknown_words(engine: Engine, spec: str) -> None:
+    if guessed := list(engine.guessed.items()):
+        listed = ", ".join(f"{word} ({phones[0]})" for word, phones in guessed[:_WORDS_SHOWN])
+        _log.warning(
+            f"{spec} guessed how to say {len(guessed)} of the domain's words: {listed}"
+            f"{', ...' * (len(guessed) > _WORDS_SHOWN)}. "
+            "Correct any under 'pronunciations' or with --pronunciations."
+        )
     if not (words := engine.unknown_words):
         return
     listed = ", ".join(words[:_WORDS_SHOWN])
@@ -243,18 +239,3 @@ def _check_length(name: str, words: int) -> None:
             f"{name}: has {words:,} words, over the limit of {MAX_WORDS:,} for one utterance. "
             "Cut it into sentences."
         )
-
-
-def _with_spoken_twins(schema: Schema) -> frozenset[str]:
-    """Return the words with digits whose slots have the same values in words as well."""
-    twinned, alone = set[str](), set[str]()
-    for slot in schema.slots.values():
-        typed = {phrase: value for phrase, value in slot.values.items() if _DIGIT.search(phrase)}
-        said = {value for phrase, value in slot.values.items() if typed and phrase not in typed}
-        for phrase, value in typed.items():
-            (twinned if value in said else alone).update(filter(_DIGIT.search, phrase.split()))
-    return frozenset(twinned - alone)
-
-
-def _word_of(symbol: str) -> str:
-    return from_symbol(symbol)[0]

@@ -17,11 +17,12 @@ DEFAULT_ENGINE = "pocketsphinx"
 _ENGINES = {
     "pocketsphinx": "asr.engines.sphinx.engine:SphinxEngine",
     "vosk:": "asr.engines.vosk.engine:VoskEngine",
+    "whisper:": "asr.engines.whisper.engine:WhisperEngine",
 }
 
 
 def open_engine(spec: str = DEFAULT_ENGINE, language: DomainLanguage | None = None) -> Engine:
-    """Open `pocketsphinx`, `vosk:MODEL_DIR` or `vosk:LANG`, with its own model or a domain's."""
+    """Open `pocketsphinx`, `vosk:MODEL` or `whisper:MODEL`, with its own model or a domain's."""
     name, argument = _parse(spec)
     start = resolve_name(_ENGINES[name])
     engine: Engine = start(argument, language) if argument else start(language)
@@ -41,10 +42,16 @@ def engine_key(spec: str) -> str:
     return name + Path(argument).name
 
 
+def decodes_symbols(spec: str) -> bool:
+    """Tell whether the engine can take a model over `word|concept` symbols. Whisper cannot."""
+    return _parse(spec)[0] != "whisper:"
+
+
 def _parse(spec: str) -> tuple[str, str]:
     name, colon, argument = spec.partition(":")
     if name + colon not in _ENGINES or (colon and not argument):
         raise UsageError(
-            f"there is no engine '{spec}'. Use pocketsphinx, vosk:MODEL_DIR or vosk:LANG."
+            f"there is no engine '{spec}'. Use pocketsphinx, vosk:MODEL_DIR, vosk:LANG "
+            "or whisper:MODEL."
         )
     return name + colon, argument

@@ -1,10 +1,10 @@
 """What every recogniser offers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
-from purport_base.backoff import BackoffModel
+from purport_base.backoff import BackoffModel, NGram
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,12 +21,24 @@ class DomainLanguage:
     Its symbols may be more than words: `spoken` gives the word that a symbol sounds like.
     `pronunciations` adds phone strings, for the engines that take them. `unspoken` has the words
     that are only ever typed, and that no engine need hear.
+
+    The rest is for an engine with an open vocabulary. `code` is the language, such as `pt_BR`.
+    `read` turns written text into the model's words. `names` are the phrases that the slots list,
+    and `value_words` those that numbers, dates and spelled words are made of. With `open_slots`,
+    words that the model lacks are to be expected. `nearest` returns the domain's sentences that
+    are most like some word strings.
     """
 
     model: BackoffModel
     spoken: Callable[[str], str] = str
     pronunciations: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unspoken: frozenset[str] = frozenset()
+    code: str | None = None
+    read: Callable[[str], NGram] | None = None
+    names: Iterable[NGram] = ()
+    value_words: frozenset[str] = frozenset()
+    open_slots: bool = False
+    nearest: Callable[[Sequence[NGram]], list[NGram]] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,10 @@ class Engine(Protocol):
     @property
     def unknown_words(self) -> tuple[str, ...]:
         """The domain's words that this engine cannot hear."""
+
+    @property
+    def guessed(self) -> Mapping[str, tuple[str, ...]]:
+        """The pronunciations that the engine guessed for words that its dictionary lacks."""
 
     @property
     def decodes_with_domain(self) -> bool:

@@ -1,4 +1,4 @@
-"""A neural second pass, whose free transcripts are mapped onto a domain."""
+"""Whisper as a second pass: its name, and how word strings agree with its transcripts."""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -15,7 +15,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from asr.second_pass.listener import Rehearing, SecondPass, Verdict
+    from asr.second_pass.agreement import Verdict
+    from asr.second_pass.listener import Rehearing, SecondPass
 else:
 
     def __getattr__(name: str) -> object:

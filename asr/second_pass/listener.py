@@ -1,37 +1,23 @@
-"""Whisper with a domain: what it would say in the domain's words, and how it rates a sentence."""
+"""The Whisper engine a step at a time, for a program that combines two passes in its own way."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from asr.audio import Audio
 from asr.engines import DomainLanguage
-from asr.second_pass.mapping import EDIT_COST, Mapper
-from asr.second_pass.numbers import spoken_parts
-from asr.second_pass.prompt import domain_prompt, written
-from asr.second_pass.sounds import Speller, distances, english_share
+from asr.engines.whisper.hearing import LONGEST
+from asr.engines.whisper.listener import Heard, Listener
+from asr.engines.whisper.mapping import Mapper
+from asr.engines.whisper.mels import RATE
+from asr.engines.whisper.sounds import Speller
+from asr.second_pass.agreement import Verdict, edits, verdicts
 from asr.second_pass.spec import whisper_model
-from asr.second_pass.whisper import LONGEST, Hearing, Whisper
 from asr.speech import Speech, find_speech
 from purport_base.backoff import NGram
 
 _SENTENCES_PER_TRANSCRIPT = 6
-_LEAST_ENGLISH = 0.5
-_CAPITALS = re.compile("[A-Z]{2,}")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """How well a word string agrees with Whisper's transcripts.
-
-    `channel` is the log score of the transcripts given the string, from the edits between them.
-    `edit_share` is the expected number of those edits, as a share of the longer string's size.
-    """
-
-    channel: float
-    edit_share: float
 
 
 class SecondPass:
@@ -47,53 +33,41 @@ class SecondPass:
         tokenize: Callable[[str], NGram],
         value_words: frozenset[str] = frozenset(),
     ) -> None:
-        self._value_words = value_words
-        self._whisper = Whisper(whisper_model(spec))
-        self._vocabulary, self._tokenize = language.model.vocabulary, tokenize
-        self._prompt = domain_prompt(language.model)
+        domain = replace(language, read=tokenize, value_words=value_words)
+        self._listener = Listener(whisper_model(spec), domain)
+        self._last: tuple[Speech, Heard] | None = None
         self.speller = Speller(language.pronunciations)
         self.mapper = Mapper(language.model, self.speller, value_words)
-        self.knows_language = (
-            not self._whisper.english_only or english_share(self._vocabulary) >= _LEAST_ENGLISH
-        )
+        self.knows_language = self._listener.knows_language
 
     def listen(self, audio: Audio) -> "Rehearing | None":
         """Return None where there is no speech, or more than Whisper's window holds."""
-        speech = find_speech(audio)
+        speech = find_speech(audio, RATE)
         if speech is None or speech.audio.duration > LONGEST:
             return None
-        return Rehearing(self, speech, self._whisper.listen(speech.audio, self._prompt))
+        return Rehearing(self, speech) if self.heard(speech).free else None
+
+    def heard(self, speech: Speech) -> Heard:
+        """The network holds one recording, so an earlier one is encoded again."""
+        if not self._last or self._last[0] is not speech:
+            self._last = speech, self._listener.listen(speech.audio)
+        return self._last[1]
 
     def words(self, text: str, language: str) -> NGram:
         """Split a transcript. A token that the domain lacks loses its digits and hyphens."""
-        known = self._vocabulary
-        return tuple(
-            word
-            for token in self._tokenize(_CAPITALS.sub(self._letters, text))
-            for word in ([token] if token in known else spoken_parts(token, language))
-        )
-
-    def _letters(self, capitals: re.Match[str]) -> str:
-        """Whisper may write a spelled word as one, in capitals."""
-        word = capitals[0].lower()
-        spelled = word not in self._vocabulary and self._value_words.issuperset(word)
-        return f" {' '.join(word)} " if spelled else capitals[0]
+        return self._listener.orthography(language).read(text)
 
 
 class Rehearing:
     """One recording. `transcripts` gives Whisper's word strings their shares, best first."""
 
-    def __init__(self, second_pass: SecondPass, speech: Speech, hearing: Hearing) -> None:
-        self._pass, self._hearing = second_pass, hearing
+    def __init__(self, second_pass: SecondPass, speech: Speech) -> None:
+        self._pass, self._speech = second_pass, speech
         self.span = (speech.offset, speech.offset + speech.audio.duration)
-        found = hearing.transcripts()
-        self._stop = "?" if found[0][0].endswith("?") else "."
-        scores = np.array([score for _, score in found])
-        shares = np.exp(scores - np.logaddexp.reduce(scores))
-        self.transcripts: dict[NGram, float] = {}
-        for (text, _), share in zip(found, shares.tolist(), strict=True):
-            words = second_pass.words(text, hearing.language)
-            self.transcripts[words] = self.transcripts.get(words, 0.0) + share
+        free = second_pass.heard(speech).free
+        scores = np.array(self.forced_scores(free))
+        shares = np.exp(scores - np.logaddexp.reduce(scores)).tolist()
+        self.transcripts = dict(sorted(zip(free, shares, strict=True), key=lambda one: -one[1]))
 
     def mapped(self, word_costs: Mapping[str, float]) -> dict[NGram, list[NGram]]:
         """Return the domain's nearest sentences for each transcript, best first."""
@@ -101,18 +75,13 @@ class Rehearing:
         return {t: sentences(t, _SENTENCES_PER_TRANSCRIPT, word_costs) for t in self.transcripts}
 
     def edits(self, these: Sequence[NGram], those: Sequence[NGram]) -> np.ndarray:
-        form = self._pass.speller.form
-        return distances(list(map(form, these)), list(map(form, those)))
+        return edits(self._pass.speller, these, those)
 
     def verdicts(self, strings: Sequence[NGram]) -> list[Verdict]:
-        heard = list(self.transcripts)
-        edits = self.edits(strings, heard)
-        log_shares = np.log(np.maximum(list(self.transcripts.values()), 1e-300))
-        channels = np.logaddexp.reduce(log_shares - EDIT_COST * edits, axis=1)
-        sizes = np.maximum(self.edits(strings, [()]), self.edits([()], heard))
-        shares = (edits / np.maximum(sizes, 1.0)) @ np.exp(log_shares)
-        return list(map(Verdict, channels.tolist(), shares.tolist()))
+        return verdicts(self._pass.speller, self.transcripts, strings)
 
     def forced_scores(self, strings: Sequence[NGram]) -> list[float]:
         """Return Whisper's log P(words | audio) of each string."""
-        return self._hearing.scores([written(words) + self._stop for words in strings])
+        hearing = self._pass.heard(self._speech).hearing
+        hearing.rate(strings)
+        return [hearing.scores[words].prompted for words in strings]

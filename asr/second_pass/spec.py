@@ -13,7 +13,7 @@ def whisper_model(spec: str) -> str:
     if not name or name == spec:
         raise UsageError(
             f"there is no second pass '{spec}'. Use whisper:MODEL, with a folder or a name "
-            "such as tiny.en."
+            "such as openai/whisper-base."
         )
     folder = Path(name).expanduser()
     return str(folder.resolve()) if folder.exists() else name

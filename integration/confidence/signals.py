@@ -21,9 +21,7 @@ _FAULT = 0.3
 _MINOR = 0.25
 # For a model without templates, a text is foreign when this share of it is unknown words.
 _EVEN_UNKNOWN_SHARE = 0.7
-# Speech is foreign when this share of the second pass's transcript had to be changed.
-_EVEN_EDIT_SHARE = 0.33
-# A second pass that needs no edits leaves this much of the first pass's mismatch.
+# A second pass with no mismatch of its own leaves this much of the first pass's mismatch.
 _FIRST_PASS_DOUBT = 0.75
 # The signal of a template domain's frame that has no concept.
 BARE = "bare"
@@ -61,9 +59,8 @@ class Assessment:
         """How foreign to the domain the utterance is, by sound or by words. At 1 it is even."""
         by_sound = self._scene.evidence.mismatch or 0.0
         if opinion := self._scene.evidence.opinion:
-            # Mapping makes a sentence of the domain out of anything. The edits that it took tell.
-            by_edits = opinion.rating[self.best.words].edit_share / _EVEN_EDIT_SHARE
-            by_sound = max(by_edits, _FIRST_PASS_DOUBT * by_sound + by_edits / 2)
+            second = opinion.mismatch or 0.0
+            by_sound = max(second, _FIRST_PASS_DOUBT * by_sound + second / 2)
         return max(self._word_mismatch, by_sound)
 
     @cached_property

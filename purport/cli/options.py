@@ -29,7 +29,8 @@ LabelledInputs = Annotated[
 Asr = Annotated[
     str | None,
     typer.Option(
-        metavar="ENGINE", help="pocketsphinx, vosk:MODEL_DIR or vosk:LANG. Default: the model's."
+        metavar="ENGINE",
+        help="pocketsphinx, whisper:MODEL, vosk:MODEL_DIR or vosk:LANG. Default: the model's.",
     ),
 ]
 Decoder = Annotated[

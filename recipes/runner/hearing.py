@@ -5,11 +5,11 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from asr.engines import engine_key
+from asr.engines import decodes_symbols, engine_key
 from asr.utterance import Recording
-from integration.decoders import SECOND_PASS_BASE, decoder_named
+from integration.decoders import SECOND_PASS_BASE
 from integration.labelled import Labelled, check_audio
-from integration.pipeline import Heard, Pipeline
+from integration.pipeline import Heard, Pipeline, uses_symbols
 from recipes.runner import tasks
 from recipes.runner.bench import Bench
 from recipes.runner.keys import digest, engine_digest, second_pass_digest, stage_key
@@ -115,12 +115,14 @@ class Hearing:
     def _first_passes(self, model: str, decoders: Sequence[str]) -> dict[str, str]:
         """Return a decoder for each first pass that is needed, and a hash of what shapes it."""
         text = self._bench.load(model).text
+        # An engine with an open vocabulary is told more of the domain than its n-grams.
+        whole = [] if decodes_symbols(self._engine) else [stage_key("propose", model)]
         passes = {}
-        for symbols, decoder in {decoder_named(d).first_pass: d for d in decoders}.items():
+        for symbols, decoder in {uses_symbols(d, self._engine): d for d in decoders}.items():
             lm = text.symbols.model if symbols else text.word_lm
             tables = (lm.log_probs, lm.backoffs, text.pronunciations)
             passes[decoder] = digest(
-                self._recogniser, symbols, *(sorted(t.items()) for t in tables)
+                self._recogniser, symbols, *whole, *(sorted(t.items()) for t in tables)
             )
         return passes
 

@@ -26,6 +26,7 @@ _SEARCH = (
     *("integration/evaluation/alignment.py", "integration/evaluation/matching.py"),
     *(f"recipes/runner/{name}.py" for name in ("stages", "hearing", "tasks")),
 )
+_TOLD = ("language", "proposals")
 _SOURCES = {
     "prepare": ("recipes/*.py",),
     "train": (*_TEXT_MODEL, *(f"integration/{n}.py" for n in ("training", "evidence", "model/*"))),
@@ -34,7 +35,8 @@ _SOURCES = {
         "asr/*.py",
         *(f"asr/{part}/**/*.py" for part in ("engines", "formats", "lattice", "sound")),
     ),
-    "rehear": (*_SEARCH, "asr/second_pass/*.py"),
+    "propose": (*_TEXT_MODEL, *(f"integration/recognition/{n}.py" for n in _TOLD)),
+    "rehear": (*_SEARCH, "asr/second_pass/*.py", "integration/recognition/*.py"),
     "tune": (*_SEARCH, "integration/tuning/*.py"),
     "decode": (*_SEARCH, "integration/evaluation/trial.py"),
     "report": ("recipes/**/*.py", *(f"integration/evaluation/*.{x}" for x in ("py", "j2", "css"))),
@@ -99,14 +101,16 @@ def stage_key(stage: str, *inputs: object) -> str:
 def engine_digest(spec: str) -> str:
     """Identify a recogniser by its code and its acoustic model, wherever that is kept."""
     name, _, model = spec.partition(":")
+    if name == "whisper":
+        return digest(code_digests()["recognise"], second_pass_digest(spec))
     acoustics = content_digest(VoskModel.find(model).folder) if model else None
     return digest(code_digests()["recognise"], name, versions().get(name), acoustics)
 
 
 def second_pass_digest(spec: str) -> str:
-    """Identify a second pass by its libraries, and by its model's files or its name on the hub."""
+    """Identify Whisper by its libraries, and by its model's files or its name on the hub."""
     folder = Path(model := whisper_model(spec))
-    libraries = [_version(name) for name in ("faster-whisper", "ctranslate2", "num2words")]
+    libraries = [_version(name) for name in ("onnxruntime", "num2words")]
     return digest(libraries, content_digest(folder) if folder.is_dir() else model)
 
 

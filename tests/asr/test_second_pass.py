@@ -6,11 +6,11 @@ import pytest
 
 from asr.audio import read_audio
 from asr.engines import DomainLanguage
+from asr.engines.whisper.mapping import Mapper
+from asr.engines.whisper.numbers import spoken_parts
+from asr.engines.whisper.prompt import prompt_phrases, word_counts
+from asr.engines.whisper.sounds import Speller, distances
 from asr.second_pass import SecondPass
-from asr.second_pass.mapping import Mapper
-from asr.second_pass.numbers import spoken_parts
-from asr.second_pass.prompt import domain_prompt
-from asr.second_pass.sounds import Speller, distances
 from slu.ngram import estimate
 from slu.text import tokenize
 
@@ -76,9 +76,11 @@ def test_the_first_pass_can_tip_a_mapping():
     assert "light" in mapper.sentences(heard, 1, {"dark": 10.0})[0]
 
 
-def test_the_prompt_shows_every_word_of_a_small_domain():
-    assert set(tokenize(domain_prompt(MODEL))) == set(MODEL.vocabulary)
-    assert len(domain_prompt(MODEL, most_words=12).split()) <= 12
+def test_the_prompt_lists_the_names_and_long_words_of_a_small_domain():
+    names = [("light", "roast"), ("dark", "roast"), ("iced", "mocha"), ("latte",)]
+    others = [(word,) for word in ("brew", "like", "twelve", "ounce", "cappuccino")]
+    assert sorted(prompt_phrases(word_counts(MODEL), names)) == sorted(names + others)
+    assert sum(map(len, prompt_phrases(word_counts(MODEL), names, most_words=5))) == 5
 
 
 def test_whisper_hears_synthetic_speech_and_scores_its_words_highest(whisper, examples):

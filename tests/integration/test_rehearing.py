@@ -5,28 +5,11 @@ import shutil
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import purport
 from asr.audio import read_audio
-from asr.lattice import Arc
-from integration.rehearing import borrow_times
 from tests.cli.running import purport as command
 from tests.cli.running import results
-
-SENTENCES = st.lists(st.sampled_from(["a", "bb", "ccc"]), max_size=6)
-
-
-@given(SENTENCES, SENTENCES)
-def test_borrowed_times_are_in_order_and_within_the_speech(words, heard):
-    arcs = [Arc(0, 0, word, start=1.0 + n, end=1.8 + n) for n, word in enumerate(heard)]
-    timed = list(borrow_times(tuple(words), arcs, (0.5, 8.0)))
-    assert [arc.word for arc in timed] == words
-    times = [0.5, *(time for arc in timed for time in (arc.start, arc.end)), 8.0]
-    assert min(np.diff(times)) > -1e-9
-    if words == heard:
-        assert timed == arcs
 
 
 def test_it_mends_what_a_vosk_first_pass_cannot_hear(home, korean_model, whisper, examples):
@@ -95,17 +78,11 @@ def test_wrong_use_is_explained(home, whisper, examples, tmp_path):
         home.evaluate(data, tmp_path / "out", second_pass=whisper)
 
 
-def test_it_keeps_the_letters_of_a_spelled_word_and_reads_digits_by_the_grammar(
-    whisper, speak, tmp_path, monkeypatch
-):
+def test_it_keeps_the_letters_of_a_spelled_word(whisper, speak, tmp_path, monkeypatch):
     monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
     (domain := tmp_path / "d.yaml").write_text("intents: {name: ['{spelled}'], wake: ['{time}']}")
-    monkeypatch.setattr("integration.rehearing._SURE_MEANING", 2)
+    monkeypatch.setattr("integration.recognition.combination._SURE_MEANING", 2)
     with purport.train(domain) as model:
         result = model.understand(speak("W, O, R, K, S, H, O, P", "rms"), second_pass=whisper)
         assert (result.second_pass, result.slots) == (True, {"spelled": "workshop"})
-        second = model._pipeline().second_pass(whisper)
-    for text, words in [("J-O-N ES.", "j o n e s"), ("7:05", "seven oh five")]:
-        assert second.words(text, "en") == tuple(words.split())
-        assert second.mapper.sentences(tuple(words.split()), 1, {}) == [tuple(words.split())]

@@ -45,6 +45,7 @@ class VoskEngine:
         self.derived_folder = str(self._folder.path)
         self.decodes_with_domain = language is not None and self._model.takes_grammar
         self.unknown_words: tuple[str, ...] = ()
+        self.guessed: dict[str, tuple[str, ...]] = {}
         grammar_path = self._model.derive(self._folder.path, self.decodes_with_domain)
         if language is None:
             return

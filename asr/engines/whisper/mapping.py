@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from asr.second_pass.sounds import Speller, distances
+from asr.engines.whisper.sounds import Speller, distances
 from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
 
 # The cost, in natural logs, of one edit between what was heard and a sentence.

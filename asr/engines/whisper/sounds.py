@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -70,10 +70,6 @@ def distances(these: Sequence[Form], those: Sequence[Form]) -> NDArray[np.float6
         for part in range(2)
     )
     return np.asarray((letters + sounds / 2) / 2, dtype=np.float64)
-
-
-def english_share(words: Collection[str]) -> float:
-    return sum(word in _dictionary() for word in words) / max(1, len(words))
 
 
 @cache

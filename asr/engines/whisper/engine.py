@@ -1,0 +1,115 @@
+"""Whisper as a first pass. Its lattice is merged from the word strings that it has scored."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+
+import numpy as np
+
+from asr.audio import Audio
+from asr.engines.protocol import DomainLanguage, Recognition
+from asr.engines.whisper.hearing import LONGEST
+from asr.engines.whisper.listener import FREE, Heard, Listener
+from asr.engines.whisper.mels import RATE
+from asr.lattice import Lattice, NBestEntry, Seconds, rescore
+from asr.lattice.merge import merge_phrases
+from asr.speech import FRAMES_PER_SECOND, Speech, find_speech
+from purport_base.backoff import NGram
+
+# Whisper's own language model charges for each word as the domain's does, and this pays it back.
+_WORD_BONUS = 1.5
+# Speech is as likely foreign to the domain as not when the free transcript is this much likelier
+# than the best sentence, in natural logs: a part that is fixed, and a part for each word.
+_EVEN_GAP, _EVEN_GAP_PER_WORD = 8.0, 2.0
+# A preview costs a run of the encoder, so it waits for this many seconds of new sound.
+_PREVIEW_EVERY = 1.0
+
+
+class WhisperEngine:
+    rate = RATE
+    unknown_words: tuple[str, ...] = ()
+    guessed = MappingProxyType[str, tuple[str, ...]]({})
+
+    def __init__(self, model_name: str, language: DomainLanguage | None = None) -> None:
+        self.decodes_with_domain = language is not None
+        self._domain, self._listener = language, Listener(model_name, language)
+        self._lock = threading.Lock()  # the network holds one recording at a time
+        self._live: dict[int, tuple[bytes, int, NGram]] = {}
+
+    @property
+    def knows_language(self) -> bool:
+        return self._listener.knows_language
+
+    def recognise(self, audio: Audio, rivals: Sequence[NGram] = ()) -> Recognition:
+        """`rivals` are word strings to score as well, such as another engine's."""
+        if not (speech := find_speech(audio, self.rate)):
+            return Recognition(Lattice.from_words(()))
+        windows = list(_windows(speech))
+        rivals = rivals if len(windows) == 1 else ()
+        with self._lock:
+            parts = [self._rated(*window, rivals) for window in windows]
+        if not (spoken := [part for part in parts if part]):
+            return Recognition(Lattice.from_words(()))
+        prompted, unprompted, mismatches = zip(*spoken, strict=True)
+        heard = replace(merge_phrases(unprompted), word_penalty=-FREE.word_bonus)
+        if not (model := self._listener.model):
+            return Recognition(heard)
+        lattice = replace(merge_phrases(prompted), word_penalty=-_WORD_BONUS, separable=True)
+        return Recognition(rescore(lattice, model), float(np.mean(mismatches)), open=heard)
+
+    def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
+        before, size, words = self._live.get(key, (b"", 0, ()))
+        pcm = pcm if opening else before + pcm
+        if len(pcm) >= size + 2 * self.rate * _PREVIEW_EVERY:
+            samples = np.frombuffer(pcm, "<i2")[: round(LONGEST * self.rate)]
+            with self._lock:
+                words = self._listener.preview(Audio(samples / np.float32(32768), self.rate))
+            size = len(pcm)
+        self._live[key] = pcm, size, words
+        return words
+
+    def release(self, key: int) -> None:
+        self._live.pop(key, None)
+
+    def close(self) -> None:
+        self._listener.close()
+
+    def _rated(
+        self, audio: Audio, offset: Seconds, rivals: Sequence[NGram]
+    ) -> tuple[list[NBestEntry], list[NBestEntry], float] | None:
+        """Return the entries with the prompt and without, and the mismatch. None is no speech."""
+        heard = self._listener.listen(audio, offset)
+        hearing = heard.hearing
+        if not (found := [*heard.fused, *heard.free]):
+            return None
+        propose = self._domain and self._domain.nearest
+        proposed = propose([*heard.fused[:2], *heard.free[:1]]) if propose else []
+        hearing.rate(filter(None, [*found, *proposed, *rivals]))
+        timed = [(hearing.timed(words), score) for words, score in hearing.scores.items()]
+        prompted = [NBestEntry(words, -score.prompted) for words, score in timed]
+        unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]
+        return prompted, unprompted, self._mismatch(heard)
+
+    def _mismatch(self, heard: Heard) -> float:
+        """Compare the winner with the free transcript, both as Whisper hears them unprompted."""
+        scores = heard.hearing.scores
+        if not (model := self._listener.model):
+            return 0.0
+        best = max(scores, key=lambda w: scores[w].prompted + model.score(w) + _WORD_BONUS * len(w))
+        free = {w: score.unprompted + FREE.word_bonus * len(w) for w, score in scores.items()}
+        gap = max(free.values()) - free[best]
+        return gap / (_EVEN_GAP + _EVEN_GAP_PER_WORD * len(best))
+
+
+def _windows(speech: Speech) -> Iterator[tuple[Audio, Seconds]]:
+    """Cut speech that is too long for Whisper where it is least voiced, late in each window."""
+    samples, offset = speech.audio.samples, speech.offset
+    while len(samples) > LONGEST * RATE:
+        first = round((offset + LONGEST / 2) * FRAMES_PER_SECOND)
+        late = speech.voiced[first : first + round(0.45 * LONGEST * FRAMES_PER_SECOND)]
+        voicing = np.convolve(late, np.hanning(FRAMES_PER_SECOND // 2), "valid")
+        length = (first + int(voicing.argmin())) / FRAMES_PER_SECOND + 0.25 - offset
+        yield Audio(samples[: round(length * RATE)], RATE), offset
+        samples, offset = samples[round(length * RATE) :], offset + length
+    yield Audio(samples, RATE), offset

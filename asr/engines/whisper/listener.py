@@ -1,0 +1,169 @@
+"""Whisper with a domain: the searches to run on a recording, and the strings to score."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+from asr.audio import Audio
+from asr.engines.protocol import DomainLanguage
+from asr.engines.whisper.fusion import Fusion, OpenModel, Weights
+from asr.engines.whisper.hearing import Hearing, Plan
+from asr.engines.whisper.models import converted_model
+from asr.engines.whisper.orthography import Orthography, plain_words
+from asr.engines.whisper.prompt import prompt_phrases, word_counts
+from asr.engines.whisper.search import Beam
+from asr.engines.whisper.tokens import Tokens
+from asr.engines.whisper.worker import RemoteNetwork
+from asr.lattice import Seconds
+from purport_base.backoff import NGram
+from purport_base.errors import EngineError
+
+_log = logging.getLogger("purport")
+
+# The log probability of a word that the domain lacks, and of one where it has open slots.
+_UNKNOWN_WORD, _UNKNOWN_IN_OPEN_DOMAIN = -14.0, -9.0
+_FUSED = Weights(lm=0.7, word_bonus=0.9)
+# With no bonus, in noise, the likeliest transcript is one that stops after a word.
+FREE = Weights(lm=0.0, word_bonus=0.4)
+_FUSED_BEAM, _FUSED_STRINGS = Beam(8, 9.0), 10
+_FREE_BEAM, _FREE_STRINGS = Beam(3, 4.0), 3
+_GENERAL_BEAM, _GENERAL_STRINGS = Beam(5, 8.0), 10
+_GREEDY = Beam(1, 0.0)
+# Codes that Whisper has under another name.
+_CODES = {"nb": "no", "iw": "he", "jv": "jw", "fil": "tl", "in": "id"}
+
+
+@dataclass(frozen=True)
+class Heard:
+    """`free` has the transcripts made with no domain, and `fused` those made with it.
+
+    Both are empty where there is no speech.
+    """
+
+    hearing: Hearing
+    free: list[NGram]
+    fused: list[NGram]
+
+
+@dataclass(frozen=True)
+class _Task:
+    orthography: Orthography
+    prompt: str
+    free: Fusion
+    fused: Fusion
+
+
+class Listener:
+    def __init__(self, name: str, domain: DomainLanguage | None) -> None:
+        self._name, self._domain = name, domain
+        self._folder = converted_model(name)
+        self._network = RemoteNetwork(self._folder)
+        self._task = cache(self._task_in)
+
+    def listen(self, audio: Audio, offset: Seconds = 0.0) -> Heard:
+        """Take at most `LONGEST` seconds, at Whisper's rate."""
+        hearing, task = self._begun(audio, offset)
+        if hearing.is_silent:
+            return Heard(hearing, [], [])
+        if not self._domain:
+            (free,) = hearing.search([Plan(False, task.free, _GENERAL_BEAM, _GENERAL_STRINGS)])
+            return Heard(hearing, free, [])
+        plans = (
+            Plan(True, task.fused, _FUSED_BEAM, _FUSED_STRINGS),
+            Plan(False, task.free, _FREE_BEAM, _FREE_STRINGS),
+        )
+        fused, free = hearing.search(plans)
+        return Heard(hearing, free, fused)
+
+    def preview(self, audio: Audio) -> NGram:
+        """Return the words of one greedy search."""
+        hearing, task = self._begun(audio, 0.0)
+        if hearing.is_silent:
+            return ()
+        return next(iter(hearing.search([Plan(False, task.free, _GREEDY, 1)])[0]), ())
+
+    def close(self) -> None:
+        self._network.close()
+
+    @cached_property
+    def model(self) -> OpenModel | None:
+        if not self._domain:
+            return None
+        unknown = _UNKNOWN_IN_OPEN_DOMAIN if self._domain.open_slots else _UNKNOWN_WORD
+        return OpenModel(self._domain.model, unknown)
+
+    @cached_property
+    def knows_language(self) -> bool:
+        return self._language in self._tokens.languages or (
+            self._language is None and not (self._domain and self._tokens.english_only)
+        )
+
+    def orthography(self, language: str) -> Orthography:
+        return self._task(language).orthography
+
+    def _begun(self, audio: Audio, offset: Seconds) -> tuple[Hearing, _Task]:
+        if not self.knows_language:
+            known = "English only" if self._tokens.english_only else f"no '{self._language}'"
+            raise EngineError(
+                f"{self._name} hears {known}, and so not the domain's language. Use a multilingual "
+                "model such as openai/whisper-base, or check the domain's 'language'."
+            )
+        hearing = Hearing(self._network, self._tokens, audio, offset)
+        task = self._task(language := self._language or hearing.likeliest_language())
+        hearing.begin(language, task.orthography, task.prompt)
+        return hearing, task
+
+    def _task_in(self, language: str) -> _Task:
+        orthography, prompt = Orthography(language, plain_words), ""
+        if domain := self._domain:
+            known = domain.model.vocabulary
+            split = domain.read or plain_words
+            orthography = Orthography(language, split, known, domain.value_words)
+            counts = Counter({w: n for w, n in self._counts.items() if w not in domain.value_words})
+            names = _with_letters(domain.names, orthography)
+            phrases = (orthography.write(one) for one in prompt_phrases(counts, names))
+            prompt = f"{listed}." if (listed := ", ".join(phrases)) else ""
+        read, encode = orthography.read, self._tokens.encode
+        fused = Fusion(read, encode, self.model, _FUSED)
+        return _Task(orthography, prompt, Fusion(read, encode, None, FREE), fused)
+
+    @cached_property
+    def _tokens(self) -> Tokens:
+        return Tokens(self._folder)
+
+    @cached_property
+    def _counts(self) -> Counter[str]:
+        return word_counts(self._domain.model) if self._domain else Counter()
+
+    @cached_property
+    def _language(self) -> str | None:
+        """A domain that states no language is given English, so its words must bear that out."""
+        if not self._domain:
+            return None
+        code = self._domain.code.partition("_")[0].lower() if self._domain.code else "en"
+        if code not in ("en", "none"):
+            return _CODES.get(code, code)
+        if _is_english(self._counts):
+            return "en"
+        if not self._tokens.english_only:
+            _log.warning(
+                "the domain states no language and is not English, so Whisper has to guess it "
+                "from each recording. Train with --language, or add 'language:' to the domain."
+            )
+        return None
+
+
+def _with_letters(names: Iterable[NGram], orthography: Orthography) -> Iterable[NGram]:
+    """A range's hundred numbers would crowd out the names."""
+    return (name for name in names if any(map(str.isalpha, orthography.write(name))))
+
+
+def _is_english(counts: Counter[str]) -> bool:
+    from asr.engines.sphinx.guessing import is_english
+    from asr.engines.sphinx.lexicon import pronounce
+
+    common = {word: count for word, count in counts.most_common(200) if not word.isdecimal()}
+    missing = {word for word, phones in pronounce(common, {}).items() if not phones}
+    return not missing or is_english(common, missing)
