@@ -22,7 +22,7 @@ from purport_base.errors import UsageError
 
 _LONGEST_TEXT = 100_000
 _MOST_FIELDS = 200
-_JSON_OPENING = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*["\'}\w]')
+_JSON_OPENING = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*["\'}\w]|\xff\xfe\{\0')  # UTF-8 or UTF-16
 _URL_ENCODED = re.compile(rb"(\w+=[^&\0-\x1f]*&)*text=[^\0-\x1f]*")
 _WHAT_TO_SEND = 'Send audio as the body or as a form\'s file, or JSON such as {"text": "hello"}.'
 

@@ -11,7 +11,7 @@ import yaml
 
 from purport.server.errors import too_large
 from purport_base.errors import DataError, InputError
-from purport_base.unzip import GZIP_MAGIC
+from purport_base.textfile import detect_encoding
 from slu.data.given_lists import GivenLists
 from slu.data.home_assistant import CALLERS_LISTS
 from slu.domains.yaml_nodes import YamlNode
@@ -69,8 +69,12 @@ def as_mapping(document: bytes) -> Mapping[str, object]:
 
 
 def _from_yaml(document: bytes) -> object:
-    """Read it as a `--lists` file is read, whatever its encoding, and with `on` as a word."""
-    if not document.strip() or document.startswith(GZIP_MAGIC):
+    """Read it as a `--lists` file is read: with tabs, and with `on` as a word."""
+    try:
+        document = document.decode(detect_encoding(document[:64])).encode()
+    except UnicodeError:  # a guess at its code page would be logged where the client cannot see it
+        raise DataError(f"{_NAME}: this is not Unicode text. Send it as UTF-8.") from None
+    if not document.strip():
         raise DataError(f"{_NAME}: expected JSON or YAML as the body.")
     left = _MOST_VALUES
 

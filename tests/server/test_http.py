@@ -55,6 +55,7 @@ def test_raw_samples_take_a_rate_and_a_channel_can_be_picked(server, timer, tmp_
             "data": json.dumps({"text": LIGHT}).encode("utf-16"),
             "headers": {"Content-Type": "application/json"},
         },
+        {"data": json.dumps({"text": LIGHT}).encode("utf-16"), "headers": FORM},
         {"data": {"text": LIGHT}},
         {"data": {"text": LIGHT, "threshold": ""}, "files": {"audio": ("", b"")}},
         {"data": LIGHT + "\r\n", "headers": {"Content-Type": "text/plain"}},

@@ -113,6 +113,7 @@ def test_yaml_is_read_as_a_lists_file_is(served, home, tmp_path):
         ("examples/home.yaml", 422, "expected 'lists:'"),
         ("room: &loop [*loop]", 422, "too deeply"),
         pytest.param(ALIASES, 413, "values", id="aliases"),
+        ("room: [café]".encode("cp1252"), 422, "UTF-8"),
         ("", 422, "JSON or YAML"),
     ],
 )
