@@ -194,6 +194,7 @@ class Model:
         from integration.labelled import read_labelled
         from integration.trials import hear_labelled
         from integration.tuning import check_tuning, tune_model
+        from integration.tuning.sources import by_source
 
         check_tuning(decoders, precision)
         pipeline = self._pipeline(asr)
@@ -201,11 +202,14 @@ class Model:
         second_pass = _ready(pipeline, second_pass, items)
         task = partial(hear_labelled, decoders=decoders, second_pass=second_pass)
         dev = _run_all(pipeline, task, items, jobs, progress)
-        tuned, report = tune_model(
-            self._trained, dev, decoders, objective, precision, progress.step, second_pass
-        )
-        if report.source == engine_key(pipeline.engine_spec):
-            tuned = replace(tuned, engine=pipeline.engine_spec)
+        tuned = self._trained
+        # A precision has to be shown for one kind of input, so it takes no mixture.
+        for part in by_source(dev) if precision is None else [dev]:
+            tuned, report = tune_model(
+                tuned, part, decoders, objective, precision, progress.step, second_pass
+            )
+            if report.source == engine_key(pipeline.engine_spec):
+                tuned = replace(tuned, engine=pipeline.engine_spec)
         self.close()
         self._trained = tuned
         return report

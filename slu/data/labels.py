@@ -1,6 +1,6 @@
 """Labelled records from JSONL or a table, with a decision on each key that the format lacks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,16 +45,21 @@ def jsonl_labels(
 ) -> Labels:
     labels = Labels()
     entries = [Entry(where, dict(record), [], []) for where, record in records]
+    known = model_slots
+    if known is None:  # in training, the other lines show which names are slots
+        listed = (entry.record.get("slots") for entry in entries)
+        counts = Counter(name for slots in listed if isinstance(slots, dict) for name in slots)
+        known = Names({name.lower(): name for name, _ in reversed(counts.most_common())}.values())
     warned = set()
     for where, record, slots, _ in entries:
         # The output of `understand --json` has many keys, and none is a slip.
         for key in () if "decoder" in record else [key for key in record if key not in KEYS]:
-            name = model_slots.find(key) if model_slots is not None else None
+            name = known.find(key)
             if name and _is_loose_slot(key, record, where):
                 slots.append((name, record[key]))
             elif not (key in warned or is_metadata(key) or _is_length(key, record[key])):
                 warned.add(key)
-                labels.warnings.append(_left_out_key(key, where, model_slots))
+                labels.warnings.append(_left_out_key(key, where, known))
     return _of_partition(entries, partition, labels)
 
 
@@ -71,8 +76,8 @@ def _is_length(key: str, value: object) -> bool:
     return key == "duration" and isinstance(value, int | float)
 
 
-def _left_out_key(key: str, where: str, model_slots: Names | None) -> str:
-    if model_slots and (name := model_slots.find(key) or model_slots.nearest(key, 0.6)):
+def _left_out_key(key: str, where: str, slots: Names) -> str:
+    if name := slots.find(key) or slots.nearest(key, 0.6):
         hint = f" (did you mean the slot '{name}'?)"
     else:
         meant = (key_for(key) or [Names(KEYS).nearest(key, 0.7)])[0]

@@ -111,8 +111,9 @@ def test_a_table_of_files_may_be_on_one_line(save, scored):
 
 def test_a_corpus_has_one_spelling_of_each_name(save):
     records = [{"text": "a", "intent": name, "slots": {name: "a"}} for name in ("GO", "go", "go")]
+    records.append({"text": "a", "intent": "go", "go": "a"})
     dataset = read_dataset(save(jsonl(*records), "a.jsonl"))
-    assert list(map(meaning, dataset.examples)) == [("go", {"go": "a"})] * 3
+    assert list(map(meaning, dataset.examples)) == [("go", {"go": "a"})] * 4
     assert "The intent 'GO' is read as 'go'." in dataset.warnings
 
 
