@@ -36,6 +36,11 @@ def test_vosk_serves_a_korean_domain(shared, korean_model, tmp_path):
         assert program.models[0].languages == ["ko"]
 
 
+def test_whisper_serves_as_the_engine(home_folder, whisper, examples):
+    with serving(home_folder, "--asr", whisper) as server:
+        assert texts_by_each_protocol(server, examples / "timer.wav") == [TIMER] * 3
+
+
 def test_a_second_pass_is_used(home_folder, whisper, timer_file):
     with serving(home_folder, "--second-pass", whisper) as server:
         result = server.understand(data=timer_file).json()

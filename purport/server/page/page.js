@@ -22,7 +22,7 @@ function report(error) {
 
 function chosenOptions() {
   const { context, ...others } = Object.fromEntries(new FormData($("options")));
-  const labels = context.split(/\s+/).map((label) => ["context", label]);
+  const labels = context.split(",").map((label) => ["context", label.trim()]);
   return [...Object.entries(others), ...labels].filter(([, value]) => value);
 }
 
