@@ -1,7 +1,7 @@
 """Find the value that a label stands for, among those that a domain's slot gives."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from functools import cached_property
 
@@ -15,10 +15,11 @@ _JOINT = re.compile(r"(?<=[^\W\d])[_ -]+(?=[^\W\d])")
 
 
 class SlotValues:
-    """One slot. `spoken` spells a typed word out, as the model does."""
+    """One slot. Templates set the `fixed` values with no words. `spoken` spells a word out."""
 
-    def __init__(self, slot: Slot, spoken: Callable[[str], Words]) -> None:
+    def __init__(self, slot: Slot, fixed: Iterable[Value], spoken: Callable[[str], Words]) -> None:
         self._slot = slot
+        self._values = [*fixed, *(value for value in slot.values.values() if value is not None)]
         self._spoken = spoken
         self._types = [kind for kinds in slot.types.values() for kind in kinds]
 
@@ -46,14 +47,14 @@ class SlotValues:
         return [listed] if listed is not None else [label] * free
 
     @cached_property
-    def _own(self) -> dict[str | None, Value | None]:
-        return {comparable(value): value for value in self._slot.values.values()}
+    def _own(self) -> dict[str | None, Value]:
+        return {comparable(value): value for value in self._values}
 
     @cached_property
     def _listed(self) -> dict[str, Value]:
         """A value's own name comes before another one's synonym."""
-        listed = [(phrase, v) for phrase, v in self._slot.values.items() if v is not None]
-        return {_key(phrase): v for phrase, v in listed} | {_key(v): v for _, v in listed}
+        synonyms = {_key(phrase): v for phrase, v in self._slot.values.items() if v is not None}
+        return synonyms | {_key(value): value for value in self._values}
 
     def _words(self, typed: Words) -> Words:
         return tuple(said for word in typed for said in self._spoken(word))

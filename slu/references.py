@@ -1,11 +1,11 @@
 """Put an example's labels into the terms of a model's answers, so that the two can be compared."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
-from functools import cache, partial
-from weakref import WeakKeyDictionary
+from functools import cache, lru_cache
 
 from slu.digits import spoken_example
 from slu.example import NESTING, Concept, Example, Record, Value, leaves
@@ -26,27 +26,48 @@ class ModelTerms:
     """A model's intents, slots and values, found by the names that labels give them."""
 
     def __init__(self, model: TextModel) -> None:
-        self.intents = Names(name for name in model.schema.frames if name)
-        self.slots = Names(model.schema.full_names)
+        self._model = model
+        meanings = model.graph.meanings if model.graph else ()
+        # A graph also sets slots that have no words, which the schema does not know.
+        fixed: defaultdict[str, list[Value]] = defaultdict(list)
+        for name, value in (pair for meaning in meanings for pair in meaning.fixed):
+            fixed[name].append(value)
+        given = {c.slot for meaning in meanings for c in meaning.requires if c.slot}
+        self.intents = Names(filter(None, (*model.schema.frames, *(m.intent for m in meanings))))
+        self.slots = Names((*model.schema.full_names, *fixed, *given))
         # Only a domain states its synonyms and types. A corpus's are guesses from alignment.
-        slots = model.schema.slots if model.generated else {}
-        spoken = partial(model.schema.spelling.spoken, knows=model.symbols.words.__contains__)
-        self.values = {name: SlotValues(slot, spoken) for name, slot in slots.items()}
+        slots = {**dict.fromkeys(fixed, Slot({}, closed=True)), **model.schema.slots}
+        self._values = {
+            name: SlotValues(slot, fixed.get(name, ()), model.spoken)
+            for name, slot in slots.items()
+            if model.generated
+        }
 
     @staticmethod
+    @lru_cache(maxsize=1)
     def of(model: TextModel) -> "ModelTerms":
-        if model not in _TERMS:
-            _TERMS[model] = ModelTerms(model)
-        return _TERMS[model]
+        return ModelTerms(model)
+
+    def meanings(self, name: str, label: Value, example: Example) -> list[Value]:
+        """List what a label may mean: nothing if the slot never gives it, and several in doubt."""
+        if name not in self._values:
+            return [label]
+        now = _reference_time(example)
+        found = self._values[name].meanings(label, example, now)
+        if [*map(comparable, found)] != [comparable(label)] and self._model.graph:
+            # The schema has only a sample of the values that templates put together.
+            words = tuple(said for word in example.words or () for said in self._model.spoken(word))
+            read = self._model.graph.readings(words) if words else []
+            given = leaves(concept for reading in read for concept in reading.concepts)
+            if (name, comparable(label)) in ((n, comparable(leaf.value)) for n, leaf in given):
+                return [label]
+        return found
 
     def means_refusal(self, intent: str | None) -> bool:
         """Tell `out_of_scope` and its like, unless the model was taught them as intents."""
         return (
             intent is not None and name_key(intent) in _NO_INTENT and not self.intents.find(intent)
         )
-
-
-_TERMS: WeakKeyDictionary[TextModel, ModelTerms] = WeakKeyDictionary()
 
 
 def as_understood(example: Example, model: TextModel) -> Example:
@@ -60,7 +81,7 @@ def as_understood(example: Example, model: TextModel) -> Example:
         concepts=tuple(_renamed(example.concepts, "", terms.slots)),
         expect=tuple(terms.slots.find(name) or name for name in example.expect),
     )
-    now = reference_time(example)
+    now = _reference_time(example)
     spoken = spoken_example(example, model.spoken)
     for name in example.expect:
         if name not in model.schema.full_names:  # no error: a fold may lack a rare slot
@@ -83,8 +104,8 @@ def as_understood(example: Example, model: TextModel) -> Example:
                 concept = replace(concept, value=slot.resolve(concept.text, example.intent, now))
             elif slot and _is_placeholder(concept, slot, example):
                 continue
-            elif name in terms.values and concept.value is not None:
-                meant = terms.values[name].meanings(concept.value, example, now)
+            elif concept.value is not None:
+                meant = terms.meanings(name, concept.value, example)
                 concept = replace(concept, value=meant[0] if meant else concept.value)
             yield concept
 
@@ -99,7 +120,7 @@ def _renamed(concepts: Iterable[Concept], parent: str, slots: Names) -> Iterator
         yield replace(concept, name=name, children=children)
 
 
-def reference_time(example: Example) -> datetime:
+def _reference_time(example: Example) -> datetime:
     return datetime.fromisoformat(example.now) if example.now else datetime.now()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from slu.example import Example, leaves
 from slu.model import TextModel
 from slu.names import Names
-from slu.references import ModelTerms, as_understood, reference_time
+from slu.references import ModelTerms, as_understood
 from slu.text import comparable
 
 _MOST_WARNINGS = 20
@@ -22,9 +22,9 @@ def unknown_labels(examples: Iterable[tuple[str, Example]], model: TextModel) ->
             places["refusal", example.intent, ""].append(where)
         elif reference.intent and not terms.intents.find(reference.intent):
             places["intent", reference.intent, ""].append(where)
-        lacking = (name for name, _ in leaves(reference.concepts) if name not in model.schema.slots)
-        for name in lacking:
-            places["slot", name, ""].append(where)
+        for name, _ in leaves(reference.concepts):
+            if not terms.slots.find(name):
+                places["slot", name, ""].append(where)
         for label in _doubtful_values(example, terms):
             places[label].append(where)
     found = [
@@ -40,9 +40,9 @@ def unknown_labels(examples: Iterable[tuple[str, Example]], model: TextModel) ->
 def _doubtful_values(example: Example, terms: ModelTerms) -> Iterator[tuple[str, str, str]]:
     for written, leaf in leaves(example.concepts):
         name = terms.slots.find(written) or written
-        if name not in terms.values or leaf.value is None or comparable(leaf.value) == "none":
+        if leaf.value is None or comparable(leaf.value) == "none":
             continue
-        meant = terms.values[name].meanings(leaf.value, example, reference_time(example))
+        meant = terms.meanings(name, leaf.value, example)
         if not meant:
             yield "value", name, str(leaf.value)
         elif len(meant) > 1:
@@ -62,6 +62,7 @@ def _warning(kind: str, name: str, value: str, model: TextModel) -> str:
         return f"the model has no slot '{name}'{terms.slots.hint(name)}, so it counts as missed."
     if kind == "doubt":
         return f"for the slot '{name}', {value}, and counts as the first. Write the one you mean."
-    slot = model.schema.slots[name]
-    hint = "" if slot.types else Names(str(v) for v in slot.known if v is not None).hint(value)
+    slot = model.schema.slots.get(name)
+    listed = slot.known - {None} if slot and not slot.types else ()
+    hint = Names(map(str, listed)).hint(value)
     return f"the slot '{name}' cannot have the value '{value}'{hint}, so it counts as wrong."

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+import purport
 from integration.labelled import read_labelled, training_lattices
 from slu.data import read_dataset
 from tests.labels.conftest import meaning
@@ -96,6 +97,26 @@ def test_what_the_model_lacks_gets_one_warning(save, scored, caplog, labels, war
     (message,) = caplog.messages
     assert "a.jsonl:1: " in message
     assert warning in message
+
+
+def test_slots_that_only_the_graph_gives_are_known(save, caplog):
+    domain = """\
+intents:
+  Dim:
+    data:
+      - {sentences: ["dim the lamp"], slots: {kind: light}}
+      - {sentences: ["add ((0..9000) kilos){load}"]}
+"""
+    model = purport.train(save(domain, "domain.yaml"))
+    records = [
+        {"text": "dim the lamp", "intent": "dim", "slots": {"Kind": "Light"}},
+        {"text": "add 4321 kilos", "intent": "Dim", "slots": {"load": "4321 kilos"}},
+    ]
+    caplog.clear()
+    with model:
+        summary = model.evaluate(path := save(jsonl(*records), "a.jsonl"), path.parent / "out")
+    assert summary.conditions["a.jsonl"].systems["joint"].scores.frame_accuracy == 1
+    assert caplog.text == ""
 
 
 def test_a_recordings_length_is_no_slot(save, text_model):
