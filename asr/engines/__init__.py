@@ -7,6 +7,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from asr.engines.protocol import DomainLanguage, Engine, Recognition
+from asr.engines.vosk.cache import is_language, pinned
 from purport_base.errors import UsageError
 
 __all__ = ["DEFAULT_ENGINE", "DomainLanguage", "Engine", "Recognition", "open_engine"]
@@ -30,14 +31,19 @@ def open_engine(spec: str = DEFAULT_ENGINE, language: DomainLanguage | None = No
 
 
 def lasting_spec(spec: str) -> str:
-    """Return a spec that names the same engine from any working directory."""
+    """Return a spec that names the same engine from any working directory, and on any day."""
     name, argument = _parse(spec)
+    if name == "vosk:" and is_language(argument):
+        return name + pinned(argument)
     folder = Path(argument).expanduser()
     return name + (str(folder.resolve()) if argument and folder.exists() else argument)
 
 
 def engine_key(spec: str) -> str:
     """Return a name for the engine that stays the same when its model folder moves."""
+    name, argument = _parse(spec)
+    if name == "vosk:" and is_language(argument):
+        return name + argument.partition("@")[0]
     name, argument = _parse(lasting_spec(spec))
     return name + Path(argument).name
 

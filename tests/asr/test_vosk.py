@@ -1,6 +1,7 @@
 """The real Vosk with a real model, on real Korean speech."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -10,9 +11,12 @@ from rapidfuzz.distance import Levenshtein
 
 import purport
 from asr.audio import read_audio
-from asr.engines.vosk.grammar import VoskLexicon
+from asr.engines.vosk.lexicon import VoskLexicon
 from asr.lattice import best_path
+from tests.asr.korean import domain_of, read_clips, with_static_graph
 from tests.asr.recordings import UNTIDY, chunks, pcm, wav_bytes
+from tests.cli.running import purport as command
+from tests.cli.running import results
 
 BARE_VOSK = """
 import json, sys, soundfile, vosk
@@ -28,11 +32,7 @@ for path in sys.argv[2:]:
 
 @pytest.fixture(scope="module")
 def clips(shared):
-    """(path, words) of each recording."""
-    folder = shared / "corpora" / "korean-pansori"
-    paths = dict(line.split() for line in (folder / "wav.scp").read_text().splitlines())
-    lines = [line.split() for line in (folder / "text").read_text("utf-8").splitlines()]
-    return [(folder / paths[key], words) for key, *words in lines]
+    return read_clips(shared)
 
 
 @pytest.fixture(scope="module")
@@ -125,6 +125,7 @@ def test_a_stream_gives_partial_words_and_agrees_with_the_file(questions, clips,
     assert events[events.index(found[0]) - 1] == purport.Partial("stream-0001", found[0].text)
 
 
+@pytest.mark.usefixtures("pywrapfst")
 @pytest.mark.parametrize(
     ("before", "after"),
     [("import pywrapfst", "pass"), ("import vosk", "pass"), ("pass", "import vosk")],
@@ -147,6 +148,35 @@ print(json.dumps(best_path(lattice).words))
     assert run("-c", program, korean_model, path, *words) == [words]
 
 
+def test_a_language_from_the_cache_needs_no_openfst_library(korean_model, clips, tmp_path):
+    for library in ("pynini", "pywrapfst"):
+        (tmp_path / f"{library}.py").write_text("raise ImportError")
+    (tmp_path / "vosk-model-small-ko-0.22").symlink_to(korean_model)
+    env = os.environ | {"VOSK_MODEL_PATH": str(tmp_path), "PURPORT_VOSK_MODELS": str(tmp_path)}
+    env["PYTHONPATH"] = os.pathsep.join([str(tmp_path), *sys.path])
+    domain, model = domain_of(tmp_path, [words for _, words in clips[:3]]), tmp_path / "model"
+    command("train", domain, "--out", model, "--asr", "vosk:ko", env=env)
+    assert "vosk:ko@vosk-model-small-ko-0.22" in (model / "manifest.json").read_text()
+    (result,) = results(command("understand", clips[2][0], "--model", model, "--json", env=env))
+    assert (result["accepted"], result["intent"]["name"]) == (True, "question2")
+
+
+@pytest.mark.usefixtures("pywrapfst")
+def test_a_model_with_a_static_graph_is_rescored_by_the_domain(korean_model, clips, tmp_path):
+    said = {word for _, words in clips for word in words}
+    spec = f"vosk:{with_static_graph(korean_model, tmp_path, said)}"
+    with purport.train(domain_of(tmp_path, [words for _, words in clips[::2]]), asr=spec) as model:
+        assert not model._pipeline().engine().decodes_with_domain
+        inside = [model.understand(path, decoder="integrated") for path, _ in clips[::2]]
+        outside = [model.understand(path) for path, _ in clips[1::2]]
+    right = [bool(r.intent and r.intent.name == f"question{n}") for n, r in enumerate(inside)]
+    assert sum(right) >= 13
+    assert inside[1].text == " ".join(clips[2][1]), "the model's pieces make the domain's words"
+    assert inside[1].accepted
+    assert not any(result.accepted and not ok for result, ok in zip(inside, right, strict=True))
+    assert sum(result.accepted for result in outside) <= 2
+
+
 def test_a_word_in_a_syllabic_script_is_spelled_from_the_fewest_pieces():
     lexicon = VoskLexicon({"가": 1, "나": 2, "가나": 3, "다": 4, "Cat": 5, "fish": 6})
     assert lexicon.spell("가나다") == (3, 4)
@@ -161,11 +191,3 @@ def test_a_wrong_or_damaged_model_folder_is_named(tmp_path, examples):
     (tmp_path / "am" / "final.mdl").write_text("cut off")
     with pytest.raises(purport.EngineError, match="Check that the model is whole"):
         purport.transcribe(examples / "timer.wav", asr=f"vosk:{tmp_path}")
-
-
-def test_a_language_is_found_in_vosks_own_cache(korean_model, tmp_path, monkeypatch):
-    from asr.engines.vosk.model import VoskModel
-
-    (tmp_path / "vosk-model-small-ko-0.22").symlink_to(korean_model)
-    monkeypatch.setenv("VOSK_MODEL_PATH", str(tmp_path))
-    assert VoskModel.find("ko").folder == korean_model.resolve()

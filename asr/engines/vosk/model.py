@@ -1,23 +1,16 @@
 """Find a Vosk model folder, read its words, and derive a folder with our own settings."""
 
-import os
-import re
 import shutil
 import struct
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
 
-from asr.engines.vosk import worker
-from purport_base.errors import EngineError
-from purport_base.isolation import ChildProcess
+from asr.engines.vosk.cache import is_language, is_model, model_for
+from asr.engines.vosk.fst_file import Grammar, read_grammar
+from purport_base.errors import EngineError, InputError
 from purport_base.textfile import read_lines
 
-_LANGUAGE = re.compile(r"[a-z]{2,3}(-[a-z]{2,6})?")
-_FST_MAGIC = struct.pack("<i", 2125659606)
-_HAS_INPUT_SYMBOLS = 1
-_MAX_WORD_BYTES = 4096
 # Shipped models keep too few alternatives, and Kaldi's dither makes each run differ.
 _MIN_LATTICE_BEAM = 6.0
 _MIN_BEAM = 13.0
@@ -33,12 +26,9 @@ class VoskModel:
 
     @classmethod
     def find(cls, name: str) -> "VoskModel":
-        """Open a folder, or a language through Vosk's own cache and download."""
-        folder = Path(name).expanduser()
-        if not folder.exists() and _LANGUAGE.fullmatch(name):
-            failure = f"no Vosk model for '{name}' is cached, and none could be fetched. {_REMEDY}"
-            folder = Path(ChildProcess(failure).call(worker.find_model, name))
-        if not any((folder / part).is_file() for part in ("am/final.mdl", "final.mdl")):
+        """Open a folder, or a language's model, which is downloaded if it is not cached."""
+        folder = model_for(name) if is_language(name) else Path(name).expanduser()
+        if not is_model(folder):
             raise EngineError(f"{folder}: this is not a Vosk model. {_REMEDY}")
         return cls(folder.resolve())
 
@@ -58,14 +48,16 @@ class VoskModel:
                 return int(float(stated))
         return _DEFAULT_RATE
 
-    def read_words(self) -> dict[str, int]:
-        """Return the id of each word. Most models keep these in the header of `Gr.fst` only."""
+    def read_grammar(self) -> Grammar:
+        """Return the words and their unigrams. Most models list their words in `Gr.fst` only."""
         try:
-            if self.takes_grammar and (table := _symbols_in_fst(self.graph / "Gr.fst")):
-                return table
+            stock = self.graph / "Gr.fst"
+            found = read_grammar(stock) if self.takes_grammar and stock.exists() else Grammar({})
+            if found.words:
+                return found
             rows = (line.split() for _, line in read_lines(self.graph / "words.txt"))
-            return {word: int(number) for word, number in filter(None, rows)}
-        except (OSError, ValueError, struct.error):
+            return found._replace(words={word: int(number) for word, number in filter(None, rows)})
+        except (OSError, InputError, ValueError, struct.error):
             raise EngineError(
                 f"{self.graph}: the model's word list cannot be read. Unpack the model again."
             ) from None
@@ -114,27 +106,3 @@ def _link(source: Path, link: Path) -> None:
         link.symlink_to(source, source.is_dir())
     except OSError:  # Windows grants links to few accounts
         (shutil.copytree if source.is_dir() else shutil.copyfile)(source, link)
-
-
-def _symbols_in_fst(path: Path) -> dict[str, int]:
-    """Read the symbol table that follows an OpenFst header, whatever the FST's type."""
-    if not path.exists():
-        return {}
-    with path.open("rb") as stream:
-        if stream.read(4) != _FST_MAGIC:
-            raise ValueError
-        _string(stream), _string(stream)  # the FST's type and its arcs' type
-        _, flags, *_ = struct.unpack("<iiqqqq", stream.read(40))
-        if not flags & _HAS_INPUT_SYMBOLS:
-            return {}
-        stream.seek(4, os.SEEK_CUR)
-        _string(stream)  # the table's name
-        _, count = struct.unpack("<qq", stream.read(16))
-        return {_string(stream): struct.unpack("<q", stream.read(8))[0] for _ in range(count)}
-
-
-def _string(stream: BinaryIO) -> str:
-    (length,) = struct.unpack("<i", stream.read(4))
-    if not 0 <= length <= _MAX_WORD_BYTES:
-        raise ValueError
-    return stream.read(length).decode(errors="replace")

@@ -8,15 +8,6 @@ from typing import Any
 _following: dict[int, tuple[Any, list[str]]] = {}
 
 
-def find_model(language: str) -> str:
-    """Return the folder of a language's model, which Vosk fetches if its cache lacks it."""
-    import vosk
-
-    # The lookup is a method, but it uses nothing that loading a model sets up.
-    finder = type("Finder", (vosk.Model,), {"__init__": _nothing, "__del__": _nothing})()
-    return str(finder.get_model_path(None, language))
-
-
 def decode(folder: str, pcm: bytes, rate: int, alternatives: int) -> list[dict[str, Any]]:
     import vosk
 
@@ -50,7 +41,3 @@ def _model(folder: str) -> Any:
 
     vosk.SetLogLevel(-1)
     return vosk.Model(folder)
-
-
-def _nothing(_: object) -> None:
-    pass
