@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from integration.confidence.calibration import Calibrator, Signals, probability
 from integration.confidence.signals import BARE, Assessment
+from integration.confidence.verification import EVEN
 from integration.decoders import Candidate, Scene, system_named
 from integration.results import (
     INVALID_VALUE,
@@ -33,6 +34,20 @@ def interpret(
     return replace(judge.interpretation(key, decoder), proved_best=search.proved_best)
 
 
+def _explained(assessment: Assessment, settings: DecoderSettings) -> float:
+    """Only dev data with things to refuse can change verification's own probability.
+
+    It may raise that only for a sentence on the graph, where the doubt is the recogniser's.
+    """
+    if " ".join(assessment.best.words) in settings.refusals:
+        return 0.0
+    explained = assessment.verdict.explained
+    if not (calibrator := settings.calibrators.get("verification")) or not explained:
+        return explained
+    fitted = calibrator(assessment.verification())
+    return fitted if assessment.best.reading else min(fitted, explained)
+
+
 class Judge:
     """Turns the signals of one search into probabilities and decisions."""
 
@@ -46,6 +61,8 @@ class Judge:
         self._foreign = mismatch > 1.0
         # Calibration sees speech of the domain only, so it cannot know of this doubt.
         self._in_domain = probability(_MISMATCH_SLOPE * (1.0 - mismatch)) if self._foreign else 1.0
+        self._explained = _explained(assessment, settings)
+        self._in_domain *= self._explained
 
     def interpretation(self, key: str, decoder: str) -> Interpretation:
         best, schema = self._assessment.best, self._assessment.schema
@@ -60,11 +77,14 @@ class Judge:
         # The whole cannot be likelier than a part of it.
         parts = [part.confidence for part in (*concepts, intent) if part]
         confidence = min([confidence * self._in_domain, *parts])
-        reason = None
+        reason, unexplained = None, self._assessment.verdict.unexplained
         if not self._passes(confidence, self._settings.utterance_threshold):
             unreadable = any(schema.is_unreadable(*leaf) for leaf in leaves(concepts))
             doubt = INVALID_VALUE if unreadable else LOW_CONFIDENCE
-            reason = OUT_OF_DOMAIN if self._foreign else doubt
+            # The words that a typed slot cannot read are unexplained too, and that is the cause.
+            read = {word for _, leaf in leaves(concepts) for word in leaf.text.split()}
+            stray = self._explained < EVEN and not (unreadable and read.issuperset(unexplained))
+            reason = OUT_OF_DOMAIN if self._foreign or stray else doubt
         words = self._assessment.words(best)
         if calibrator := self._settings.calibrators.get("word"):
             words = tuple(
@@ -85,13 +105,16 @@ class Judge:
             alternatives,
             calibrated,
             missing=schema.frame(best.intent).missing(concepts),
+            unexplained=unexplained,
         )
 
     def utterance_signals(self) -> Signals:
         best = self._assessment.best
         intent = self.intent(best)
         least = min((leaf.confidence for _, leaf in leaves(self.concepts(best))), default=1.0)
-        return self._assessment.utterance(least, intent.confidence if intent else 1.0)
+        parts = (least, intent.confidence if intent else 1.0)
+        # Verification's doubt is applied to the whole, and must not come in through the parts too.
+        return self._assessment.utterance(*(min(1.0, p / (self._explained or 1.0)) for p in parts))
 
     def intent(self, candidate: Candidate) -> Intent | None:
         if candidate.intent is None:
@@ -122,7 +145,8 @@ class Judge:
                 children=children,
             )
 
-        return tuple(judged(concept, "") for concept in candidate.concepts)
+        found = (*candidate.concepts, *self._assessment.fixed_slots(candidate))
+        return tuple(judged(concept, "") for concept in found)
 
     def _utterance_confidence(self) -> float:
         """Calibration leans on the least sure concept, so it takes a frame with none for certain.
@@ -136,7 +160,9 @@ class Judge:
 
     def _passes(self, confidence: float, stored: float) -> bool:
         threshold = stored if self._threshold is None else self._threshold
-        return threshold == 0 or (confidence >= threshold and not self._foreign)
+        # A tuned threshold can be very low, where the dev data held nothing to refuse.
+        barred = self._foreign or (self._threshold is None and self._explained < EVEN)
+        return threshold == 0 or (confidence >= threshold and not barred)
 
     def _alternatives(self, winner: float) -> Iterable[Alternative]:
         """Rival meanings keep their odds against the winner, within the probability it leaves."""

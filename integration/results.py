@@ -63,6 +63,7 @@ class Interpretation(_Spoken):
     exact joint search only. `second_pass` tells, where one was asked for, whether it ran.
     `missing` names the slots that the intent's frame requires and that have no accepted value.
     `recording` is the id of the long recording or the stream that the utterance was cut from.
+    `unexplained` has the words that were said and that the meaning does not account for.
     """
 
     id: str
@@ -80,6 +81,7 @@ class Interpretation(_Spoken):
     second_pass: bool | None = None
     missing: tuple[str, ...] = ()
     recording: str | None = None
+    unexplained: tuple[str, ...] = ()
 
     @property
     def slots(self) -> dict[str, Value | None]:
@@ -105,6 +107,7 @@ class Interpretation(_Spoken):
             "concepts": [_concept_json(concept) for concept in self.concepts],
             "frame": self.frame,
             "missing": list(self.missing),
+            "unexplained": list(self.unexplained),
             "words": [_word_json(word) for word in self.words],
             "alternatives": [alternative.to_json() for alternative in self.alternatives],
         }

@@ -9,17 +9,21 @@ from integration.decoders import UNTUNED_DEFAULT, Weights, system_named
 
 TEXT = "text"
 LATTICE = "lattice"
-LEVELS = ("word", "concept", "intent", "utterance")
+LEVELS = ("word", "concept", "intent", "utterance", "verification")
 
 
 @dataclass(frozen=True)
 class DecoderSettings:
-    """`calibrators` has an entry for each of `LEVELS` that the dev data had references for."""
+    """`calibrators` has an entry for each of `LEVELS` that the dev data had references for.
+
+    `refusals` are the sentences that the dev data said to refuse.
+    """
 
     weights: Weights
     calibrators: Mapping[str, Calibrator] = field(default_factory=dict)
     concept_threshold: float = 0.5
     utterance_threshold: float = 0.5
+    refusals: tuple[str, ...] = ()
 
     @classmethod
     def untuned(cls, decoder: str) -> "DecoderSettings":
@@ -52,6 +56,7 @@ class Tuning:
                     "calibrators": {k: c.weights for k, c in settings.calibrators.items()},
                     "concept_threshold": settings.concept_threshold,
                     "utterance_threshold": settings.utterance_threshold,
+                    "refusals": settings.refusals,
                 }
                 for name, settings in self.decoders.items()
             },
@@ -65,6 +70,7 @@ class Tuning:
                 {k: Calibrator(_numbers(w)) for k, w in entry["calibrators"].items()},
                 float(entry["concept_threshold"]),
                 float(entry["utterance_threshold"]),
+                tuple(entry.get("refusals", ())),
             )
             for name, entry in stored["decoders"].items()
         }

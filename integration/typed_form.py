@@ -1,7 +1,7 @@
 """Give a result the words as they were typed, where the model read `12` as `twelve`."""
 
 import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from integration.results import Interpretation
@@ -48,6 +48,7 @@ def as_typed(
     return replace(
         result,
         text=text,
+        unexplained=tuple(_as_said(result.unexplained, said, typed)),
         concepts=tuple(retyped(result.concepts)),
         words=tuple(
             replace(result.words[at], word=word)
@@ -58,6 +59,17 @@ def as_typed(
             for other in result.alternatives
         ),
     )
+
+
+def _as_said(
+    words: Sequence[str], said: Sequence[Sequence[str]], typed: Sequence[tuple[str, int]]
+) -> Iterator[str]:
+    """Name each typed word that was read as one of `words`."""
+    left = list(words)
+    for spoken, (word, _) in zip(said, typed, strict=True):
+        found = [left.pop(0) for part in spoken if left[:1] == [part]]
+        if found:
+            yield word
 
 
 def _as_written(words: str, written: str) -> str:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +17,11 @@ from purport_base.storage import load_json, save_json
 from slu.dataset import Dataset
 from slu.domains.graph.domain_graph import DomainGraph
 from slu.domains.graph.storage import load_graph, save_graph
-from slu.example import Example, Words
+from slu.domains.language import DEFAULT_LANGUAGE, word_classes
+from slu.domains.rewording import Rewording
+from slu.domains.word_classes import WordClasses
+from slu.example import Concept, Example, Words
+from slu.negation import Shown, shown_negations, unshown_negations
 from slu.ngram.stored import StoredModel
 from slu.options import TrainingOptions
 from slu.schema import Schema
@@ -39,7 +44,8 @@ class TextModel:
     `word_lm` is the recogniser's model, and `symbols` the word-to-concept model, or the tagger
     compiled if it is a `OnePassTagger`. `class_lm` is over sentences with their slots as classes,
     and `concept_lm` over the concept names alone. A domain of templates has a `graph`, and its
-    tagger serves the sentences near that. `own_lm` tells that the user gave `word_lm`.
+    tagger serves the sentences near that. `own_lm` tells that the user gave `word_lm`. `negations`
+    are those that a corpus showed; a model of format 1 or 2 knows only its words.
     """
 
     tagger_name: str
@@ -55,6 +61,7 @@ class TextModel:
     generated: bool
     graph: DomainGraph | None = None
     own_lm: bool = False
+    negations: Shown | None = None
 
     @classmethod
     def fit(
@@ -115,6 +122,7 @@ class TextModel:
             dataset.pronunciations,
             dataset.generated,
             dataset.graph,
+            negations=shown_negations(examples, word_classes(_language_of(schema))),
         )
 
     def with_lists(self, lists: "ListSource") -> "TextModel":
@@ -154,6 +162,27 @@ class TextModel:
         scores -= np.logaddexp.reduce(scores)
         return [(ranked[i][0], float(scores[i])) for i in np.argsort(-scores, kind="stable")]
 
+    @cached_property
+    def rewording(self) -> Rewording | None:
+        return Rewording(self.graph) if self.graph else None
+
+    @property
+    def word_classes(self) -> WordClasses:
+        return self.graph.language.words if self.graph else word_classes(_language_of(self.schema))
+
+    @property
+    def fillers(self) -> tuple[Words, ...]:
+        """The phrases that may be added to a command, which a recogniser should be ready for."""
+        return self.rewording.fillers if self.rewording else ()
+
+    def unshown_negations(
+        self, words: Words, intent: str | None, concepts: Sequence[Concept]
+    ) -> Words:
+        shown: Callable[[str], bool] = self.knows
+        if self.negations is not None:
+            shown = self.negations.get(intent or "", ()).__contains__
+        return unshown_negations(words, concepts, shown, self.word_classes)
+
     def knows(self, word: str) -> bool:
         """Tell whether the training data has a word."""
         return word in self.symbols.words
@@ -164,7 +193,7 @@ class TextModel:
 
     def save(self, folder: Path) -> None:
         settings = {"tagger": self.tagger_name, "generated": self.generated}
-        settings |= {"graph": bool(self.graph), "own_lm": self.own_lm}
+        settings |= {"graph": bool(self.graph), "own_lm": self.own_lm, "negations": self.negations}
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -195,7 +224,12 @@ class TextModel:
             settings["generated"],
             load_graph(folder / "graph.json") if settings.get("graph") else None,
             settings.get("own_lm", False),
+            settings.get("negations"),
         )
+
+
+def _language_of(schema: Schema) -> str:
+    return schema.spelling.speller.language if schema.spelling.speller else DEFAULT_LANGUAGE
 
 
 def _sentence_classifiers(

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from asr.lattice import Word
 from integration.confidence.calibration import RAW, Signals, log_odds
+from integration.confidence.verification import Verdict, verify
 from integration.decoders import Candidate, Scene, Search
 from integration.decoders.candidates import Item, softmax
 from integration.decoders.features import bounded
@@ -37,6 +38,7 @@ class Assessment:
     def __init__(self, scene: Scene, search: Search, baseline: bool) -> None:
         self._scene = scene
         self.schema = scene.model.schema
+        self.is_verified = scene.model.graph is not None
         self._baseline = baseline
         self.best = search.ranked[0].candidate
         shares = softmax(score for _, score in search.ranked)
@@ -55,6 +57,32 @@ class Assessment:
         return [best, *sorted(others, key=lambda entry: -entry[1])]
 
     @cached_property
+    def verdict(self) -> Verdict:
+        return verify(self._scene, self.best)
+
+    def verification(self) -> Signals:
+        """Signals of whether the utterance is a command at all."""
+        reading = self.best.reading
+        return {
+            RAW: log_odds(self.verdict.explained),
+            "mismatch": self.mismatch,
+            "reworded": max(0.0, reading.cost) if reading else 0.0,
+        }
+
+    def fixed_slots(self, candidate: Candidate) -> tuple[Concept, ...]:
+        """The slots with no words that a tagger's meaning gets from its nearest template."""
+        graph = self._scene.model.graph
+        if candidate.reading or candidate is not self.best or not graph or not graph.fixes_slots:
+            return ()
+        nearest = self._scene.nearest(candidate.words, candidate.intent)
+        named = {concept.name for concept in candidate.concepts}
+        return (
+            tuple(c for c in nearest.concepts if not c.span and c.name not in named)
+            if nearest
+            else ()
+        )
+
+    @cached_property
     def mismatch(self) -> float:
         """How foreign to the domain the utterance is, by sound or by words. At 1 it is even."""
         by_sound = self._scene.evidence.mismatch or 0.0
@@ -67,8 +95,8 @@ class Assessment:
     def _word_mismatch(self) -> float:
         """The share of the text that the domain lacks, plus that of its template the text lacks."""
         model = self._scene.model
-        if self.best.reading:
-            return 0.0 if self.best.intent else 2.0
+        if model.graph:  # verification knows better
+            return 0.0
         slots = self.schema.slots
         open_words = {
             position

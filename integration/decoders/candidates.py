@@ -62,7 +62,13 @@ class Candidate:
     @cached_property
     def meaning(self) -> tuple[str | None, tuple[Item, ...]]:
         """What two candidates share if they say the same in other words."""
-        return self.intent, tuple(sorted(self.items, key=repr))
+        return meaning_of(self.intent, self.concepts)
+
+
+def meaning_of(
+    intent: str | None, concepts: Iterable[Concept]
+) -> tuple[str | None, tuple[Item, ...]]:
+    return intent, tuple(sorted(((name, leaf.value) for name, leaf in leaves(concepts)), key=repr))
 
 
 class Scored(NamedTuple):
@@ -95,7 +101,8 @@ class Scene:
     now: datetime = field(default_factory=datetime.now)
     expected: tuple[str, ...] = ()
     _intents: dict[Words, IntentScores] = field(default_factory=dict)
-    _readings: dict[Words, list[Reading]] = field(default_factory=dict)
+    _readings: dict[Words, tuple[list[Reading], bool]] = field(default_factory=dict)
+    _nearest: dict[tuple[Words, str | None], Reading | None] = field(default_factory=dict)
     _taggings: dict[tuple[Words, int, str | None], list[Tagging]] = field(default_factory=dict)
 
     @classmethod
@@ -114,12 +121,25 @@ class Scene:
         graph = self.model.graph
         return Caller(graph.facts(self.evidence.context) if graph else {}, self.now, self.expected)
 
-    def readings(self, words: Words) -> list[Reading]:
-        """The meanings that the domain's graph gives a word string, best first."""
-        if words not in self._readings:
-            graph = self.model.graph
-            self._readings[words] = graph.readings(words, self.caller) if graph else []
-        return self._readings[words]
+    def readings(self, words: Words, reorder: bool = False) -> list[Reading]:
+        """The meanings that the domain's graph gives a word string, best first.
+
+        Other orders of the words take long to try, so that is done for the leading strings only.
+        """
+        if not (rewording := self.model.rewording):
+            return []
+        reorder = reorder or words == self.evidence.first_guess.words
+        found, reordered = self._readings.get(words, (None, False))
+        if found is None or (reorder and not found and not reordered):
+            found = rewording.readings(words, self.caller, reorder)
+            self._readings[words] = found, reorder
+        return found
+
+    def nearest(self, words: Words, intent: str | None) -> Reading | None:
+        """An intent's nearest template to some words, with the edits that are not harmless."""
+        if (words, intent) not in self._nearest and (rewording := self.model.rewording):
+            self._nearest[words, intent] = rewording.unexplained(words, intent, self.caller)
+        return self._nearest.get((words, intent))
 
     @property
     def wildcards(self) -> set[tuple[str, Span]]:

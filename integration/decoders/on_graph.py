@@ -1,5 +1,6 @@
 """Bring a domain's graph into a search: a sentence on it has exactly the graph's meaning."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ _READINGS = 5
 # The domain's own rule chooses among the readings of one sentence. Each is this much less likely,
 # in natural logs, than the one before.
 _NEXT_READING = 4.0
+_REWORDING = 1.5
 
 
 def read_on_graph(scene: Scene, path: Hypothesis) -> list[Candidate]:
@@ -27,10 +29,15 @@ def read_on_graph(scene: Scene, path: Hypothesis) -> list[Candidate]:
     readings = scene.readings(path.words)[:_READINGS]
     # They share the first one's tags, so that no feature overrules their order.
     tags = _tags(readings[0]) if readings else ()
-    return [
-        Candidate(path, tags, one.intent, one.concepts, -one.cost - _NEXT_READING * n, reading=one)
-        for n, one in enumerate(readings)
-    ]
+    candidates, alike = [], Counter[object]()
+    for one in readings:
+        # Where different words had to be guessed for two readings, neither is the domain's choice.
+        guessed = tuple((edit.said, edit.wanted) for edit in one.edits if edit.wanted)
+        behind = alike[guessed] + one.cost - readings[0].cost
+        score = -_REWORDING * readings[0].cost - _NEXT_READING * behind
+        candidates.append(Candidate(path, tags, one.intent, one.concepts, score, reading=one))
+        alike[guessed] += 1
+    return candidates
 
 
 def only_reading(scene: Scene, path: Hypothesis) -> Search | None:

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 from integration.confidence.calibration import Calibrator, Signals
 from integration.confidence.signals import Assessment
 from integration.confidence.thresholds import threshold_for_f, threshold_for_precision
+from integration.confidence.verification import EVEN
 from integration.decoders import Weights
 from integration.evaluation import correct_concepts, correct_words, frame_is_exact
 from integration.interpret import Judge
 from integration.settings import DecoderSettings
 from slu.example import Example, leaves
+
+# With fewer things to refuse than this, the dev data does not change verification.
+_ENOUGH_REJECTS = 5
 
 Assessed = Sequence[tuple[Assessment, Example]]
 
@@ -25,7 +29,7 @@ class PrecisionBounds:
 
 def fit_calibration(weights: Weights, dev: Assessed) -> DecoderSettings:
     """Calibrate the parts, and then the utterance, whose signals include theirs."""
-    dev = _answerable(dev)
+    taught, dev = _taught_to_refuse(weights, dev), _answerable(dev)
     cases: dict[str, list[tuple[Signals, bool]]] = {"word": [], "concept": [], "intent": []}
     for assessment, reference in dev:
         best = assessment.best
@@ -38,14 +42,14 @@ def fit_calibration(weights: Weights, dev: Assessed) -> DecoderSettings:
         if reference.intent is not None and best.intent is not None:
             cases["intent"].append((assessment.intent(best), best.intent == reference.intent))
     calibrators = {level: Calibrator.fit(found) for level, found in cases.items() if found}
-    parts = DecoderSettings(weights, calibrators)
+    parts = replace(taught, calibrators=calibrators | dict(taught.calibrators))
     wholes = [
         (Judge(a, parts).utterance_signals(), frame_is_exact(r, a.best.intent, a.best.concepts))
         for a, r in dev
     ]
     if not wholes:
         return parts
-    return replace(parts, calibrators=calibrators | {"utterance": Calibrator.fit(wholes)})
+    return replace(parts, calibrators={**parts.calibrators, "utterance": Calibrator.fit(wholes)})
 
 
 def fit_thresholds(
@@ -76,6 +80,22 @@ def fit_thresholds(
     )
 
 
+def _taught_to_refuse(weights: Weights, dev: Assessed) -> DecoderSettings:
+    """Learn from what must be refused: its sentences, and how far to trust verification."""
+    commands = {reference.words for _, reference in dev if not reference.reject}
+    refused = {r.words for _, r in dev if r.reject and r.words and r.words not in commands}
+    settings = DecoderSettings(weights, refusals=tuple(sorted(map(" ".join, refused))))
+    cases = [(a.verification(), not r.reject) for a, r in dev if a.is_verified and a.best.words]
+    if not _ENOUGH_REJECTS <= sum(not right for _, right in cases) <= len(cases) - _ENOUGH_REJECTS:
+        return settings
+    return replace(settings, calibrators={"verification": Calibrator.fit(cases)})
+
+
 def _answerable(dev: Assessed) -> Assessed:
-    """Leave out what is rejected whatever its confidence: silence and foreign speech."""
-    return [(a, r) for a, r in dev if (a.best.words or a.best.concepts) and a.mismatch <= 1]
+    """Leave out what is rejected whatever its confidence, and what verification is to judge."""
+    return [
+        (a, r)
+        for a, r in dev
+        if (a.best.words or a.best.concepts) and a.mismatch <= 1 and a.verdict.explained >= EVEN
+        if not (r.reject and a.is_verified)
+    ]

@@ -34,6 +34,8 @@ def check_objective(objective: str, references: Sequence[Example]) -> None:
 def candidate_errors(candidate: Candidate, reference: Example, objective: str) -> int:
     """Count word errors, concept errors or both. A wrong intent is one concept error."""
     errors = 0
+    if reference.reject:  # no choice among the candidates is right
+        return errors
     if objective != "words":
         errors += concept_errors(reference.concepts, candidate.concepts).errors
         errors += reference.intent is not None and reference.intent != candidate.intent

@@ -66,7 +66,8 @@ def describe_interpretation(result: "Interpretation") -> str:
     rows += _concept_rows(result.concepts, "")
     heading = f"{_heading(result)}\n  {verdict} ({result.confidence:.2f})"
     missing = [f"  missing: {', '.join(result.missing)}"] if result.missing else []
-    return "\n".join([heading, *aligned(rows, "    "), *missing])
+    left = [f"  unexplained: {' '.join(result.unexplained)}"] if result.unexplained else []
+    return "\n".join([heading, *aligned(rows, "    "), *missing, *left])
 
 
 def describe_transcript(result: "Transcript", listed: bool) -> str:

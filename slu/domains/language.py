@@ -2,25 +2,22 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import permutations
 from pathlib import Path
 from typing import Any, Self
 
 from purport_base.errors import DataError
 from slu.domains.rule_notation import read_rules
+from slu.domains.word_classes import WordClasses
 from slu.domains.yaml_nodes import YamlNode, suggestion
 from slu.example import Words
 from slu.grammars import Bounds, Production, Rules, Speller, ValueType
 from slu.grammars.written import FIELD, FORMS, NO_LANGUAGE
-from slu.text import tokenize
 
 DEFAULT_LANGUAGE = "en"
-WORD_CLASSES = ("spellings",)
 
 _SECTIONS = ("language", "types", "rules", "written", "words")
 _LIBRARY = Path(__file__).parent.parent / "grammars"
@@ -33,16 +30,13 @@ _NEIGHBOURS = 1000
 
 @dataclass(frozen=True)
 class Language:
-    """`names` has each rule's stored name, and `types` those that a slot may be declared as.
-
-    `words` has the classes of words that verification knows, each as groups that mean the same.
-    """
+    """`names` has each rule's stored name, and `types` those that a slot may be declared as."""
 
     speller: Speller
     rules: Rules = field(default_factory=lambda: Rules({}))
     names: Mapping[str, str] = field(default_factory=dict)
     types: tuple[str, ...] = ()
-    words: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
+    words: WordClasses = field(default_factory=WordClasses)
 
     @classmethod
     def named(cls, name: str, folder: Path = Path()) -> "Language":
@@ -63,23 +57,14 @@ class Language:
             "They are understood in digits, and heard only if they are listed in words.",
         )
 
-    @cached_property
-    def spellings(self) -> dict[str, list[str]]:
-        """The other ways to write or say a word within a name."""
-        found = defaultdict(list)
-        for group in self.words.get("spellings", ()):
-            for word, other in permutations(group, 2):
-                found[word].append(other)
-        return dict(found)
-
     def to_json(self) -> dict[str, object]:
         """The rules are stored apart, with those of the ranges."""
-        speller = self.speller.to_json()
-        return {"speller": speller, "names": self.names, "types": self.types, "words": self.words}
+        speller, words = self.speller.to_json(), self.words.groups
+        return {"speller": speller, "names": self.names, "types": self.types, "words": words}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> Self:
-        words = {name: tuple(map(tuple, groups)) for name, groups in stored["words"].items()}
+        words = WordClasses.from_json(stored["words"])
         speller = Speller.from_json(stored["speller"])
         return cls(speller, rules, stored["names"], tuple(stored["types"]), words)
 
@@ -152,6 +137,14 @@ def check_bounds(bounds: Bounds, where: str) -> None:
 
 
 @cache
+def word_classes(code: str) -> WordClasses:
+    """Read only the classes of words from the library's file for a language, if there is one."""
+    path = _LIBRARY / f"{code.partition('_')[0]}.yaml"
+    known = re.fullmatch(r"\w{1,20}", code) and path.is_file()
+    return WordClasses.read(YamlNode.read(path).fields("").get("words") if known else None)
+
+
+@cache
 def _from_library(code: str) -> Language | None:
     path = _LIBRARY / f"{code}.yaml"
     return _read(path) if re.fullmatch(r"\w{1,20}", code) and path.is_file() else None
@@ -182,14 +175,8 @@ def _read(path: Path) -> Language:
                 if not production.rules
             }
     code = sections["language"].text("a code such as en").replace("-", "_")
-    classes = sections["words"].fields("classes", WORD_CLASSES) if "words" in sections else {}
-    words = {name: tuple(map(_group, node.items("phrases"))) for name, node in classes.items()}
+    words = WordClasses.read(sections.get("words"))
     return Language(Speller(code, patterns, words_of), rules, names, tuple(types), words)
-
-
-def _group(node: YamlNode) -> tuple[str, ...]:
-    """Read a phrase, or a list of phrases that mean the same."""
-    return tuple(" ".join(tokenize(item.text("a phrase"))) for item in node.items("phrases"))
 
 
 def _forms(pattern: str, node: YamlNode) -> set[str]:

@@ -473,3 +473,181 @@ words:
     - [jr, junior]
     - [vs, versus]
     - [ok, okay]
+
+  # Harmless anywhere.
+  hesitations: [um, umm, uh, uhh, uhm, er, erm, ah, eh, oh, hmm, hm, just, kindly, you know]
+  # Harmless anywhere, and cut off the end of a wildcard.
+  courtesies:
+    [please, pretty please, thanks, thank you, thanks a lot, thanks so much, thanks very much,
+     thank you very much, thank you so much, many thanks, cheers]
+  # Harmless before a command.
+  openers:
+    [ok, okay, alright, all right, well, so, and, also, now, then, yes, yeah, yep, sure,
+     hi, hey, hello, yo, hi there, hey there, hello there, good morning, good afternoon,
+     good evening, excuse me, pardon me, sorry, actually, anyway, basically, simply,
+     quickly, computer, assistant, let's see, let me see, one more thing,
+     can you, could you, would you, will you, can we, could we, shall we, possibly, perhaps, maybe,
+     can you help me, could you help me, help me, help me to, let's, let us,
+     i'd like, i would like, i'd like to, i would like to, i'd like you to, i would like you to,
+     i'd love, i would love, i'd love to, i would love to, i'd love you to,
+     i want, i want to, i wanna, i want you to, i need, i need to, i need you to, i'd just like to,
+     i just want to, i just need to, i just want, i just need, i think i'd like, i think i want,
+     we want, we want to, we need, we need to, we'd like, we'd like to, we would like to,
+     go ahead, go ahead and, go on and, go and, come on, try to, try and, time to, it's time to,
+     do me a favor, do me a favor and, do me a favour, do me a favour and, be a dear and,
+     would you be so kind as to, would you be able to, are you able to, is it possible to,
+     would it be possible to, do you think you could, do you think you can, any chance you could,
+     i was wondering if you could, i wonder if you could, it would be great if you could,
+     i'd appreciate it if you could, i would appreciate it if you could,
+     if you could, if you would, if you don't mind, if you can, if possible]
+  # The same, but the verb after them has one of the `gerund_endings`.
+  gerund_openers: [would you mind, do you mind, how about]
+  gerund_endings: [ing]
+  # Harmless after a command.
+  closers:
+    [ok, okay, alright, now, right now, right away, straight away, immediately, at once, real quick,
+     for me, for us, then, will you, would you, can you, could you, if you can, if you could,
+     if you would, if you please, if possible, if you don't mind, if you wouldn't mind,
+     that would be great, that'd be great, that's all]
+  # Before another word, these may be added, left out, or put in each other's place.
+  articles: [the, a, an, some, my, our, this, that, these, those]
+  # A template's words that speakers leave out: those that link others, and verbs of no meaning.
+  links: [to, for, of, and, with, me, your]
+  light_verbs: [turn, switch, set]
+  # Pairs of endings that leave a word the same. A lone one is added or dropped.
+  endings: [s, es, [y, ies]]
+  # The same, even within a slot's value.
+  contractions:
+    - [what's, what is]
+    - [what're, what are]
+    - [where's, where is]
+    - [who's, who is]
+    - [how's, how is]
+    - [when's, when is]
+    - [it's, it is]
+    - [that's, that is]
+    - [there's, there is]
+    - [i'm, i am]
+    - [i'd, i would]
+    - [i'll, i will]
+    - [i've, i have]
+    - [we're, we are]
+    - [you're, you are]
+    - [let's, let us]
+    - [don't, do not]
+    - [can't, cannot, can not]
+    - [won't, will not]
+    - [isn't, is not]
+    - [wanna, want to]
+    - [gonna, going to]
+    - [gimme, give me]
+    - [ok, okay]
+    - [color, colour]
+    - [gray, grey]
+    - [meter, metre]
+    - [meters, metres]
+    - [liter, litre]
+    - [liters, litres]
+    - [center, centre]
+    - [favorite, favourite]
+    - [favorites, favourites]
+    - [percent, per cent]
+  # The same outside the slots. Two that any domain might tell apart do not belong here.
+  synonyms:
+    - [turn, switch, put, flip, flick]
+    - [turn on, switch on, power on, put on, activate, enable, power up]
+    - [turn off, switch off, power off, shut off, deactivate, disable, power down]
+    - [turn on, switch on, start, start up, fire up]
+    - [set, change, adjust, put, turn, switch, make]
+    - [set, set up, create, start, make]
+    - [start, begin, launch, run, kick off]
+    - [stop, halt]
+    - [resume, continue, unpause, carry on]
+    - [open, open up]
+    - [close, shut, close up]
+    - [lock, lock up]
+    - [increase, raise, turn up, bump up, boost, crank up]
+    - [decrease, lower, reduce, turn down, bring down]
+    - [raise, lift, lift up, put up]
+    - [heat, heat up, warm, warm up]
+    - [delete, remove, erase, get rid of]
+    - [play, put on, start playing, listen to, hear]
+    - [call, phone, ring, dial, call up, ring up]
+    - [find, search for, look for, look up, find me, locate]
+    - [show, show me, display, pull up, bring up]
+    - [tell me, what is, what's, let me know, show me]
+    - [get, fetch, bring, bring me, get me, fetch me]
+    - [grab, pick up]
+    - [go, move, head, head over, go over, drive]
+    - [go to, navigate to, take me to, drive to, head to]
+    - [turn, rotate]
+    - [send, transfer]
+    - [buy, purchase]
+    - [book, reserve]
+    - [make, prepare, make me, fix me, brew, brew me]
+    - [i'd like, i would like, i want, i need, i'll have, i will have, i'll take, can i get, can i have,
+       could i get, could i have, may i have, give me, get me, make me]
+    - [wake me, wake me up]
+    - [add, put]
+    - [to, into, onto, over to, to the]
+    - [in, inside]
+    - [the, your]
+    - [a, a cup of, a mug of]
+    - [song, track, tune]
+    - [light, lamp]
+    - [lights, lamps, lighting]
+    - [temperature, temp]
+    - [photo, picture]
+    - [movie, film]
+    - [tv, television]
+    - [dollars, bucks]
+    - [how much, how much money]
+  # These may stand elsewhere in the sentence, a preposition with the words after it.
+  particles: [on, off, up, down, out, back, forward, forwards, backward, backwards, ahead, left, right]
+  prepositions: [in, on, at, to, from, for, with, by, of, into]
+  # "The light in the kitchen" is "the kitchen light".
+  compounding: [in, of, for]
+
+  # The words that turn a command into something else. A recogniser's doubt about one of them
+  # weighs more, and `purport check` makes its near misses from them.
+  negations:
+    - [don't, do not, never, not, dont, doesn't, didn't, won't, can't, cannot, cant, isn't, aren't,
+       wasn't, weren't, shouldn't, wouldn't, couldn't, mustn't, needn't, haven't, hasn't, neither, nor]
+    - ["no", none, nothing, nobody]
+    - [except, without, excluding]
+  conditions: [if it rains, unless it is late, when i get home, once it is done, until i say so]
+  corrections: [no wait, never mind, cancel that, or rather, i mean]
+  questions: [did you, why did you, should i, how do i, who said to, what if i]
+  reports: [she said, i forgot to, he tried to, they want to, i used to]
+  times: [tomorrow, tonight, later, yesterday, at seven, in ten minutes, for an hour, every morning]
+  modifiers: [other, second, old, extra, half, neighbor's]
+  opposites:
+    - [on, off]
+    - [up, down]
+    - [in, out]
+    - [to, from]
+    - [open, close, shut]
+    - [lock, unlock]
+    - [arm, disarm]
+    - [mute, unmute]
+    - [start, stop, pause, cancel]
+    - [play, pause, stop]
+    - [enable, disable]
+    - [activate, deactivate]
+    - [connect, disconnect]
+    - [increase, decrease]
+    - [raise, lower]
+    - [add, remove, delete]
+    - [next, previous, last]
+    - [left, right]
+    - [forward, backward]
+    - [more, less]
+    - [louder, quieter]
+    - [warmer, cooler]
+    - [accept, decline, reject]
+    - [answer, ignore]
+    - [buy, sell]
+    - [book, cancel]
+    - [show, hide]
+    - [before, after]
+    - [with, without]

@@ -18,7 +18,7 @@ _SLOT_WEIGHT = 6
 class Frame:
     """The most times that each slot occurs under one intent, and the slots that always do.
 
-    `patterns` holds the words and slots of each way to say it, where templates list those.
+    `patterns` holds the words and slots of each way to say it, in a domain with no graph.
     `required` has the slots that the domain says an application needs, said or not.
     """
 
@@ -76,7 +76,7 @@ def fit_frames(dataset: Dataset) -> dict[str, Frame]:
     by_intent = defaultdict(list)
     patterns: defaultdict[str, dict[frozenset[str], None]] = defaultdict(dict)
     for example in dataset.examples:
-        if dataset.generated:
+        if dataset.generated and not dataset.graph:
             patterns[example.intent or ""][_pattern(example.words or (), example.concepts)] = None
         by_intent[example.intent or ""].append(Counter(n for n, _ in leaves(example.concepts)))
     frames = {}

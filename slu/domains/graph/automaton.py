@@ -34,6 +34,9 @@ class Heard(NamedTuple):
     tag: str = "heard"
 
 
+_WHOLE = Heard(0, 0)  # in an edit, which is of whole words
+
+
 class Parsed(NamedTuple):
     """A phrase of a type is over."""
 
@@ -143,9 +146,9 @@ class Automaton:
                         texts = texts[:1]
                     found |= dict.fromkeys(self._words(entry, texts, ""))
             for kind, following, events in moves.phrases:
-                found[Expected(UNKNOWN, following, (*events, Parsed(kind, ())))] = None
+                found[Expected(UNKNOWN, following, (*events, _WHOLE, Parsed(kind, ())))] = None
             for following, events, _ in moves.wildcards:
-                found[Expected(UNKNOWN, following, (*events, Wildcard()))] = None
+                found[Expected(UNKNOWN, following, (*events, _WHOLE, Wildcard()))] = None
             moves.crowded, state.expected = crowded, list(found)
         return state.expected
 
@@ -292,7 +295,7 @@ class Automaton:
         found = []
         for written, node in texts:
             state, forced = self._settled(node, entry.stack)
-            word, events = begun + written.text, (*entry.events, written, *forced)
+            word, events = begun + written.text, (*entry.events, _WHOLE, written, *forced)
             moves = self._moves(state)
             joined = [following for following in moves.all_letters() if not following.gap]
             if moves.ends or moves.phrases or moves.wildcards or _has_gap(moves):

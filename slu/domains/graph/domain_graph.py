@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -24,7 +24,7 @@ WordArcs = Sequence[tuple[int, int, str, float]]
 
 _FACT = re.compile(r"(\w+)\s*[=:]\s*(.+)")
 UNIT_COSTS = EditCosts()
-_EDIT_BEAM = Beam(2.5, 200)
+EDIT_BEAM = Beam(2.5, 200)
 _LATTICE_BEAM = Beam(20.0, 200)
 # Two wildcards can share out a long sentence in more ways than anyone wants to hear of.
 _MAX_PATHS = 400
@@ -59,11 +59,15 @@ class DomainGraph:
         return self.readings_of(self.with_skips(string_arcs(words)), caller)
 
     def readings_of(
-        self, arcs: Sequence[Arc], caller: Caller, edits: EditCosts | None = None
+        self,
+        arcs: Sequence[Arc],
+        caller: Caller,
+        edits: EditCosts | None = None,
+        allows: Callable[[Reading], bool] | None = None,
     ) -> list[Reading]:
         """Return each meaning of one word string, whose arcs may offer other wordings of it."""
         paths = islice(self._search(arcs, edits, EXHAUSTIVE).paths(_derivation), _MAX_PATHS)
-        return self._ranked(list(self._read(paths, caller)), caller)
+        return self._ranked(list(filter(allows, self._read(paths, caller))), caller)
 
     def best_sentences(
         self, lattice: WordArcs, k: int, caller: Caller = ANY_CALLER, beam: Beam = _LATTICE_BEAM
@@ -88,13 +92,26 @@ class DomainGraph:
         edits: EditCosts = UNIT_COSTS,
         caller: Caller = ANY_CALLER,
         intent: str | None = None,
-        beam: Beam = _EDIT_BEAM,
+        beam: Beam = EDIT_BEAM,
     ) -> list[Reading]:
         """Return the `k` sentences of the graph that cost least to reach from a lattice by edits.
 
         `beam` is in the units of the costs. With an `intent`, only its templates count.
         """
-        search = self._search(self.with_skips(_lattice_arcs(lattice)), edits, beam, intent)
+        return self.nearest_to(
+            self.with_skips(_lattice_arcs(lattice)), k, edits, caller, intent, beam
+        )
+
+    def nearest_to(
+        self,
+        arcs: Sequence[Arc],
+        k: int,
+        edits: EditCosts,
+        caller: Caller,
+        intent: str | None,
+        beam: Beam,
+    ) -> list[Reading]:
+        search = self._search(arcs, edits, beam, intent)
         found: dict[Words, Reading] = {}
         for reading in self._read(islice(search.paths(_derivation), _MAX_PATHS), caller):
             found.setdefault(self.sentence(reading), reading)
@@ -130,12 +147,21 @@ class DomainGraph:
         return found
 
     @cached_property
+    def fixes_slots(self) -> bool:
+        return any(meaning.fixed or meaning.requires for meaning in self.meanings)
+
+    @cached_property
     def folding(self) -> Folding:
-        return Folding(self.language.speller, self.language.spellings)
+        alike = self.language.words.alike("spellings").items()
+        return Folding(self.language.speller, {w[0]: [o[0] for o in others] for w, others in alike})
 
     @cached_property
     def _automaton(self) -> Automaton:
         return Automaton(self.sub_graphs, self.types, self.folding)
+
+    @cached_property
+    def _articles(self) -> frozenset[str]:
+        return self.language.words.words("articles")
 
     @cached_property
     def _skips_by_word(self) -> dict[Words, list[Words]]:
@@ -188,8 +214,14 @@ class DomainGraph:
                 yield reading
 
     def _is_cut(self, reading: Reading) -> bool:
-        """A wildcard may not take part of a number, so as to leave the rest in range."""
+        """A wildcard may not take part of a number, nor may the "a" that counts end a sentence."""
         words, wildcards = reading.words, reading.wildcards
+        if words and words[-1] in self._articles:
+            ending = (
+                c for _, c in leaves(reading.concepts) if c.span == (len(words) - 1, len(words))
+            )
+            if any(isinstance(concept.value, int) for concept in ending):
+                return True
         for _, (first, last), number in reading.filled if wildcards else ():
             for start, end in wildcards if number is not None else ():
                 kind = self.types[number or 0]

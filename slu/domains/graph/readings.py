@@ -27,13 +27,14 @@ CONVERTERS: dict[str, Callable[[Value], Value]] = {
 class Edit(NamedTuple):
     """At word `at`, the graph has `wanted` where `said` was said. Either may be empty.
 
-    `slot` names the slot whose value the edit is in.
+    `slot` names the slot whose value is wanted. `cost` is with that of the lattice's arc.
     """
 
     at: int
     said: Words
     wanted: Words
-    slot: str | None = None
+    slot: str | None
+    cost: float
 
 
 class Filled(NamedTuple):
@@ -105,24 +106,25 @@ class Reader:
         self._filled: list[Filled] = []
         self._literal = 0
         self._template = 0
-        self._slot: str | None = None
 
     def read(self, moves: Iterable[Move], cost: float = 0.0) -> Reading | None:
         """Return None if the template does not apply in this context."""
         edits = []
-        for said, events, wanted, _ in moves:
+        for said, events, wanted, spent in moves:
             at = len(self._words)
             self._words += said
-            self._slot = self._parts[-1].name or None
+            slot = None
             for event in events:
-                if isinstance(event, Heard):
+                if not isinstance(event, Heard):
+                    self._take(event)
+                    continue
+                slot = slot or self._parts[-1].name or None
+                if said:
                     whole = wanted is not None
                     end = (at + len(said) - 1, len(said[-1]) if whole else event.end)
                     self._hear((at, 0 if whole else event.start), end, event.free)
-                else:
-                    self._take(event)
             if wanted is not None:
-                edits.append(Edit(at, said, wanted, self._slot))
+                edits.append(Edit(at, said, wanted, slot, spent))
         meaning, concepts = self._meanings[self._template], self._parts[0].children
         if not meaning.allows(self._facts) or not self._has_keyword(meaning):
             return None
@@ -161,8 +163,6 @@ class Reader:
             part.pieces.append(text)
             self._written.append(text)
             self._literal += not part.name and event is not Gap.HARD and len(text)
-            if text != " ":
-                self._slot = part.name or None
         elif isinstance(event, Open):
             name = NESTING.join(filter(None, (part.name, event.slot)))
             self._parts.append(_Part(event, name))
@@ -171,7 +171,6 @@ class Reader:
             typed = event.type if isinstance(event, Parsed) else None
             part.pieces.append(_Output(self._parse(event) if said else None, typed))  # type: ignore[arg-type]
             self._written += (" ", *(f"{word} " for word in said or (UNKNOWN,)))
-            self._slot = part.name or None
         elif isinstance(event, Fill):
             part.fill = event
             self._facts.update(event.facts)

@@ -184,7 +184,6 @@ class GraphSearch:
         added = arc.cost + edits.added(word)
         best = min((token.cost for token in target.values()), default=math.inf)
         limit = min(best, active[0][1].cost + added) + self._beam.cost if active else 0.0
-        heard = Heard(0, len(word))
         for position, token in active:
             if not isinstance(position, State) or token.cost + arc.cost > limit:
                 continue
@@ -195,7 +194,7 @@ class GraphSearch:
             for other, state, events in self._automaton.replacements(position, word):
                 cost = math.inf if other == word else arc.cost + edits.replaced(word, other)
                 if cost < math.inf and token.cost + cost <= limit:
-                    target[state].reach(token, Move(arc.said, (heard, *events), (other,), cost))
+                    target[state].reach(token, Move(arc.said, events, (other,), cost))
 
     def _stepped(self, position: Position, words: Words) -> list[Step]:
         step = self._automaton.step
