@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import asdict
 
 import pytest
 
@@ -114,6 +115,22 @@ def test_a_list_of_segments_is_one_utterance(tmp_path, more, as_lines):
     segments = [{"id": n, "text": text, **more} for n, text in enumerate([" Lights,", " please."])]
     content = "\n".join(map(json.dumps, segments)) if as_lines else json.dumps(segments)
     assert texts(put(tmp_path / "a.json", content)) == [("a", "Lights please")]
+
+
+def test_a_segments_number_may_be_text(tmp_path):
+    segments = [{"id": str(n), "seek": "0", "text": text} for n, text in enumerate([" a", " b"])]
+    assert texts(saved(tmp_path, segments)) == [("a", "a b")]
+
+
+def test_what_faster_whisper_really_writes_gives_its_text(tmp_path, whisper, speak):
+    from faster_whisper import WhisperModel
+
+    said = speak("Send nine dollars and ninety nine cents, and twenty thousand five hundred screws")
+    model = WhisperModel(whisper.removeprefix("whisper:"), compute_type="int8", cpu_threads=1)
+    segments = [asdict(one) for one in model.transcribe(said, word_timestamps=True)[0]]
+    assert any(word["word"][0] != " " for one in segments for word in one["words"])
+    words = [word.rstrip(".,") for one in segments for word in one["text"].split()]
+    assert texts(saved(tmp_path, segments)) == [("a", " ".join(words))]
 
 
 def test_numbered_utterances_are_not_segments(tmp_path):

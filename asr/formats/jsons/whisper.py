@@ -16,7 +16,8 @@ _CONTROL_TOKEN = re.compile(r"\[_\w+\]|<\|[^|]*\|>")
 
 def is_segment(record: Json) -> bool:
     """Tell a segment, whose `id` only counts the parts of one recording, from an utterance."""
-    if isinstance(record.get("id"), str) or record.keys() & {"result", *LIST_NAMES}:
+    named = isinstance(key := record.get("id"), str) and not (key.isdecimal() and "seek" in record)
+    if named or record.keys() & {"result", *LIST_NAMES}:
         return False
     text = record.get("text")
     timed = isinstance(text, str) and record.keys() >= {"start", "end"}
