@@ -125,13 +125,13 @@ def _by_condition(systems: Mapping[str, SystemSummary]) -> Table:
     rows = []
     for condition, system in systems.items():
         better = system.decisions.better_threshold
-        threshold = Cell("as it is" if better is None else f"{better:g}")
-        rows.append([Cell(condition), *_cells(system.decisions.present, refusing), threshold])
+        label = Cell(condition, ("keep the threshold" if better is None else f"use {better:g}",))
+        rows.append([label, *_cells(system.decisions.present, refusing)])
     caption = (
-        "At the present threshold. The suggested one is chosen on this same data, with one wrong "
-        f"action counted as {WRONG_ACTION_COST} refusals."
+        "At the present threshold. Under each condition is the threshold to use, chosen on this "
+        f"same data with one wrong action counted as {WRONG_ACTION_COST} refusals."
     )
-    return Table("", ["", *_headings(refusing), "Threshold to use"], rows, caption)
+    return Table("", ["", *_headings(refusing)], rows, caption)
 
 
 def _headings(refusing: bool) -> list[str]:

@@ -40,6 +40,8 @@ _AROUND = re.compile(
 )
 _REMARK = re.compile(r"\(.*\)|\[.*\]")
 _MARKED_SLOT = re.compile(r"(?:slots?|entity)\s*[:._ ]\s*(.+)|(.+?)\s*(?:\(slot\)|[ _]slot)", re.I)
+_PAIR_NAME = re.compile(r"(?:slot|entity)(\d*)(?:name|type)?(\d*)")
+_PAIR_VALUE = re.compile(r"(?:slot|entity)?(\d*)value(\d*)")
 _LEFT_OUT = re.compile(r"#.*|unnamed: ?\d+|", re.IGNORECASE)
 # What corpora commonly say about a recording, apart from its meaning.
 _METADATA = re.compile(
@@ -55,12 +57,14 @@ _FILE_NAME = re.compile(r".+\.(wav|flac|mp3|ogg|opus|m4a|aac|mp4|webm|3gp|aiff?|
 class Columns(NamedTuple):
     """Positions by the record's key, and the names of the other columns by position.
 
-    `slots` are headed as slots. The `loose` ones may be slots, or notes.
+    `slots` are headed as slots. The `loose` ones may be slots, or notes. Each of `pairs` is a
+    column with a slot's name, and one with its value.
     """
 
     keys: dict[str, int]
     slots: dict[int, str]
     loose: dict[int, str]
+    pairs: list[tuple[int, int]]
 
 
 def key_for(heading: str) -> tuple[str, int] | None:
@@ -101,9 +105,10 @@ def read_columns(
         if found:
             claims.setdefault(found[0], []).append((found[1], position))
     keys = {key: _winner(key, sorted(of), header, model_slots, where) for key, of in claims.items()}
-    columns = Columns(keys, {}, {})
+    columns = Columns(keys, {}, {}, _pairs(header))
+    taken = {*keys.values(), *(position for pair in columns.pairs for position in pair)}
     for position, heading in enumerate(header):
-        if position in keys.values() or _LEFT_OUT.fullmatch(heading):
+        if position in taken or _LEFT_OUT.fullmatch(heading):
             continue
         if marked := _MARKED_SLOT.fullmatch(heading):
             columns.slots[position] = marked[1] or marked[2]
@@ -117,6 +122,24 @@ def slot_name(heading: str) -> str:
     words = (_REMARK.sub("", heading).strip(" *:") or heading).split()
     plain = all(word[1:] == word[1:].lower() or word.isupper() for word in words)
     return "_".join(words).lower() if plain else "_".join(words)
+
+
+def _pairs(header: Sequence[str]) -> list[tuple[int, int]]:
+    """Pair `Slot 1` with `Value 1`, and each of several `Slot` columns with its `Value`."""
+    names, values = (
+        [
+            (position, match[1] + match[2])
+            for position, heading in enumerate(header)
+            if ":" not in heading and (match := pattern.fullmatch(name_key(heading)))
+        ]
+        for pattern in (_PAIR_NAME, _PAIR_VALUE)
+    )
+    pairs = []
+    for position, number in names:
+        if partner := next((value for value in values if value[1] == number), None):
+            values.remove(partner)
+            pairs.append((position, partner[0]))
+    return pairs
 
 
 def _winner(

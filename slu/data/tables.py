@@ -185,6 +185,10 @@ def _entry(where: str, cells: Sequence[str], columns: Columns) -> Entry:
         [(name, value) for at, name in of.items() for value in _values(cells[at], text)]
         for of in (columns.slots, columns.loose)
     )
+    for name, value in ((cells[first], cells[second]) for first, second in columns.pairs):
+        if is_absent(name) and not is_absent(value):
+            raise DataError(f"{where}: expected the name of a slot beside the value '{value}'.")
+        marked += [(name, one) for one in _values(value, text) if not is_absent(name)]
     return Entry(where, record, marked, loose)
 
 

@@ -16,12 +16,15 @@ _RASA_ENTITY = re.compile(r"\[([^][:]+)\]\(([^()\s:]+)(?::([^()]+))?\)")
 _TAG = re.compile(r"\[[^][]+\]|<[^<>]+>|\([^()]+\)|\{[^{}]+\}|\+\+[^+\s]+\+\+|\*[^*\s]+\*|!SIL\b")
 _HTML = re.compile(r"&#?\w+;|</?(?:b|i|u|p|em|br|strong|span) ?/?>", re.IGNORECASE)
 _SOUND = re.compile(
-    r"(?:noise|nois|laugh|chuckl|giggl|cough|sneez|sniff|sigh|breath|inhal|exhal|yawn|gasp|groan"
-    r"|grunt|smack|click|clap|beep|bark|ring|knock|slam|typ|rustl|whisper|mumbl|stutter|paus"
-    r"|swallow|whistl|cry|bang|clear|hesitat)(?:e|s|es|ed|ing|ter|ion)?"
-    r"|sil|silence|spn|nsn|spk|fil|filler|sta|int|inaudible|unintelligible|indistinct|unclear"
-    r"|crosstalk|overlap|music|applause|static|background|throat|garbage|foreign|blank|lipsmack"
-    r"|vocalized|babble|cut|uh|um|er|hm+|s|eps"
+    r"(?:nois|laugh|chuckl|giggl|cough|sneez|sniff|sigh|breath|inhal|exhal|yawn|gasp|groan|grunt"
+    r"|smack|click|clap|beep|bark|knock|slam|rustl|whisper|mumbl|stutter|paus|swallow|hesitat)"
+    r"(?:e|s|es|ed|ing|ping|ming|ter|ion)?|sil|silence|spn|nsn|spk|inaudible|unintelligible"
+    r"|indistinct|crosstalk|applause|background|throat|lipsmack|babble|ringing|typing|crying"
+)
+# These are tags by themselves, but "[classical music]" is a slot that has lost its name.
+_SOUND_ALONE = re.compile(
+    r"music|playing|ring|rings|phone|bang|whistle|static|blank|audio|unclear|overlap|garbage"
+    r"|foreign|filler|fil|sta|int|uh|um|er|hm+|s|eps"
 )
 
 
@@ -32,9 +35,10 @@ def without_tags(text: str) -> str:
         words = re.findall(r"[^\W\d_]+", tag[0].lower())
         if words == ["unk"]:
             return f" {UNKNOWN} "
+        sounds = [bool(_SOUND.fullmatch(word)) for word in words]
+        known = words and all(_SOUND.fullmatch(w) or _SOUND_ALONE.fullmatch(w) for w in words)
         # Square and angle brackets hold no speech, so one telling word is enough there.
-        enough = any if tag[0][0] in "[<" else all
-        is_sound = words and enough(_SOUND.fullmatch(word) for word in words)
+        is_sound = known or (tag[0][0] in "[<" and any(sounds))
         if tag[0] == "(s)" or _OPENING.match(tag[0]):
             return tag[0]
         return " " if is_sound or tag[0].startswith("++") else tag[0]

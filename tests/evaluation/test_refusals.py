@@ -165,4 +165,4 @@ def test_the_axes_fit_the_curves():
 def test_several_conditions_open_with_a_row_each():
     summary = summarise({name: {"joint": orders(20, 0.3)} for name in ("clean", "noisy")})
     texts = Page(render_report(summary, "Orders")).texts
-    assert texts.index("Threshold to use") < texts.index("noisy") < texts.index("All conditions")
+    assert texts.index("Understood") < texts.index("noisy") < texts.index("All conditions")

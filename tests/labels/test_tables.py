@@ -62,6 +62,11 @@ def workbook(path, **sheets):
         (f"```csv\n{TABLE}```\n", "labels.csv"),
         (TABS.replace("\nturn", '\n"turn'), "labels.tsv"),
         (
+            "Text,Intent,Slot 1,Value 1,Slot 2,Value 2\nturn on the fan,switchOn,device,fan,,\n"
+            "turn on the heater,switchOn,room,café,device,heater\n",
+            "labels.csv",
+        ),
+        (
             ",text,intent,slots\n0,turn on the fan,switchOn,{'device': 'fan'}\n"
             "1,turn on the heater,switchOn,device=heater; room=café\n",
             "labels.csv",
@@ -173,6 +178,8 @@ def test_a_row_with_no_intent_gets_a_warning(save, scored, caplog, content, expe
         ("text,goal\ngo,travel\n", "a.csv", "or 'intent' if it names the intents"),
         ("text,intent,a\ngo,x,\ngo, please,x,\n", "a.csv", ":3: the row has 4 cells"),
         ('text,intent\n"go,x\nstop,y\n', "a.csv", ":2: a cell opens a quote"),
+        ("text,slot,value\ngo,,far\n", "a.csv", ":2: expected the name of a slot"),
+        ("text\nplay [classical music]\n", "a.csv", ":2: expected brackets of the form"),
         ("text,intent,split\ngo,x,tset\n", "a.csv", ":2: expected a partition"),
         ("text,intent,reject\ngo,x,maybe\n", "a.csv", ":2: expected true or false"),
         ("text,intent\ngo,#NAME?\n", "a.csv", ":2: a cell shows the error #NAME?"),
