@@ -148,6 +148,15 @@ print(json.dumps(best_path(lattice).words))
     assert run("-c", program, korean_model, path, *words) == [words]
 
 
+def test_a_wildcard_hears_a_word_that_the_domain_lacks(korean_model, clips, tmp_path):
+    path, (first, *rest) = clips[11]
+    intents = {"ask": {"data": [{"sentences": [" ".join(["{item}", *rest])]}]}}
+    domain = {"language": "ko", "intents": intents, "lists": {"item": {"wildcard": True}}}
+    (tmp_path / "domain.yaml").write_text(json.dumps(domain))
+    with purport.train(tmp_path / "domain.yaml", asr=f"vosk:{korean_model}") as model:
+        assert model.understand(path, threshold=0).frame == {"item": first}
+
+
 def test_a_language_from_the_cache_needs_no_openfst_library(korean_model, clips, tmp_path):
     for library in ("pynini", "pywrapfst"):
         (tmp_path / f"{library}.py").write_text("raise ImportError")

@@ -44,7 +44,7 @@ class VoskEngine:
         self.unknown_words = tuple(sorted(lacking - {UNKNOWN} - language.unspoken))
         if self.decodes_with_domain:
             heard = {s: ids for s, ids in spellings.items() if language.spoken(s) != UNKNOWN}
-            finder = Rivals(general := general_words(stock))
+            finder = Rivals(general := general_words(stock, language.open_slots))
             rivals = {symbol: finder.of(language.spoken(symbol)) for symbol in heard}
             write_grammar(language.model, heard, general, rivals, grammar_path)
 

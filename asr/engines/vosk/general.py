@@ -14,7 +14,8 @@ from purport_base.backoff import UNKNOWN
 
 UNKNOWN_WORDS = (UNKNOWN, "[unk]")
 
-_GENERAL_WORDS = 30_000
+_RIVALS_AMONG = 30_000
+_WILDCARD_WORDS = 100_000
 _MOST_RIVALS = 6
 # The lengths of a prefix, and the shortest stem, in letters and in syllables.
 _IN_LETTERS = (2, 3), 3
@@ -27,15 +28,16 @@ class GeneralWord(NamedTuple):
     cost: float
 
 
-def general_words(general: Grammar) -> list[GeneralWord]:
+def general_words(general: Grammar, wildcards: bool = False) -> list[GeneralWord]:
     """Return the model's likeliest words. Where it has no unigrams, the shortest stand in."""
+    count = _WILDCARD_WORDS if wildcards else _RIVALS_AMONG
     names = {number: word for word, number in general.words.items()}
     if len(general.ids):
-        best = np.argsort(general.costs, kind="stable")[:_GENERAL_WORDS]
+        best = np.argsort(general.costs, kind="stable")[:count]
         ranked = dict(zip(general.ids[best].tolist(), general.costs[best].tolist(), strict=True))
     else:
         short = sorted(names, key=lambda n: (len(names[n]), zlib.crc32(names[n].encode())))
-        ranked = dict.fromkeys(short[:_GENERAL_WORDS], math.log(_GENERAL_WORDS))
+        ranked = dict.fromkeys(short[:count], math.log(count))
     return [
         GeneralWord(word, number, cost)
         for number, cost in ranked.items()
@@ -51,7 +53,7 @@ class Rivals:
 
     def __init__(self, general: Sequence[GeneralWord]) -> None:
         self._by_stem: defaultdict[str, list[GeneralWord]] = defaultdict(list)
-        for one in general:
+        for one in general[:_RIVALS_AMONG]:
             for stem in _stems(one.word.lower()):
                 self._by_stem[stem].append(one)
 

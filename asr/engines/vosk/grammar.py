@@ -1,6 +1,5 @@
 """Compile a domain's back-off model, with general words beside it, into a model's `Gr.fst`."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from asr.engines.vosk.fst_file import ARC, write_fst
 from asr.engines.vosk.general import GeneralWord
-from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel
+from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
 
 # The output for each piece of a word after its first. Vosk aligns one output with one input word.
 CONTINUATION = "<more>"
@@ -20,7 +19,7 @@ ESCAPE = 5.0
 # What a word's rival costs more than the word, in its place.
 _RIVAL = 6.0
 # Rarer words would slow the search, and steal from the domain more than they explain.
-_LOOP_WORDS = 5000
+_ESCAPE_WORDS = 5000
 
 
 def write_grammar(
@@ -34,7 +33,8 @@ def write_grammar(
 
     Each history is a state, with an epsilon arc to back off. Each also leads to a loop of general
     words, at a cost that does not depend on how sure the domain is of its next word. A symbol's
-    `rivals` may stand wherever it does.
+    `rivals` may stand wherever it does. Where the model expects the unknown word, as in a wildcard,
+    a loop of all the general words stands for that.
     """
     numbers = {history: state for state, history in enumerate(sorted(model.histories))}
     states: list[list[tuple[int, int, float, int]]] = [[] for _ in numbers]
@@ -61,18 +61,24 @@ def write_grammar(
             add(source, -log_prob, target, word, symbol)
             source, symbol, log_prob = target, CONTINUATION, 0.0
 
-    before, after = new_state(), new_state()
+    def loop(words: Sequence[GeneralWord], then: NGram) -> int:
+        before, after = new_state(), new_state()
+        for one in words:
+            add(before, one.cost, after, one.id, GENERAL + one.word)
+        add(after, 0.0, before)
+        add(after, 0.0, numbers[model.shorten(then)])
+        return before
+
+    escape = loop(general[:_ESCAPE_WORDS], ())
     for history, state in numbers.items():
-        escape = ESCAPE
+        add(state, ESCAPE, escape)
         if history:
             add(state, -model.backoffs.get(history, 0.0), numbers[model.shorten(history[1:])])
-            # A wildcard invites any word.
-            escape = min(escape, -model.log_probs.get((*history, UNKNOWN), -math.inf))
-        add(state, escape, before)
-    for one in general[:_LOOP_WORDS]:
-        add(before, one.cost, after, one.id, GENERAL + one.word)
-    add(after, 0.0, before)
-    add(after, 0.0, numbers[model.shorten((UNKNOWN,))])
+    if invitations := sorted(n for n in model.log_probs if n[-1] == UNKNOWN and len(n) > 1):
+        wildcard = loop(general, (UNKNOWN,))
+        # The loop itself goes on from one unknown word to the next.
+        for ngram in (ngram for ngram in invitations if ngram[-2] != UNKNOWN):
+            add(numbers[ngram[:-1]], -model.log_probs[ngram], wildcard)
 
     arcs = [np.array(leaving, ARC) for leaving in states]
     write_fst(path, arcs, numbers[model.start], finals, list(outputs))
