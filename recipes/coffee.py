@@ -6,10 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import yaml
+
 from asr.audio import read_audio
 from asr.utterance import Recording
 from integration.evaluation import Scores
 from integration.labelled import Labelled
+from purport_base.atomic import write_text
 from purport_base.errors import DataError
 from purport_base.textfile import read_text
 from recipes.mixing import Noise
@@ -28,6 +31,7 @@ _LABELS, _DOMAIN, _NOISE = "label/label.json", "rhino/coffee_maker.yaml", "noise
 _DEV = 150
 _SNRS = (6, 9, 12, 15, 18, 21, 24)
 _CONDITIONS = {"clean": None} | {f"{snr} dB": snr for snr in _SNRS}
+_WILDCARD = "wildcard drink"
 # Acceptance in percent at each SNR, from the benchmark's src/plot.py.
 _PUBLISHED = {
     "Picovoice Rhino": (96, 97, 98, 99, 99, 99, 99),
@@ -57,23 +61,38 @@ def prepare(data: Path, options: Options) -> Plan:
         for index, name in enumerate(options.sliced(names[:_DEV]))
         for snr in (None, *(_SNRS[(index + step) % len(_SNRS)] for step in (0, 3)))
     ]
+    chosen = options.chosen([*_CONDITIONS, _WILDCARD]) if options.conditions else _CONDITIONS
     tests = {
-        condition: [order(name, _CONDITIONS[condition]) for name in options.sliced(names[_DEV:])]
-        for condition in options.chosen(_CONDITIONS)
+        condition: [
+            order(name, _CONDITIONS.get(condition)) for name in options.sliced(names[_DEV:])
+        ]
+        for condition in chosen
     }
+    opened = {_WILDCARD: tests.pop(_WILDCARD)} if _WILDCARD in tests else {}
+    experiments = [Experiment("coffee", root / _DOMAIN, dev, tests)] if tests else []
+    if opened:
+        experiments.append(Experiment(_WILDCARD, _without_drinks(root, options), dev, opened))
     note = (
         "Acceptance and exact rates score the best hypothesis, with nothing rejected. "
         "The published figures are on all 619 recordings. "
-        f"Purport's leave out the {_DEV} that it is tuned on."
+        f"Purport's leave out the {_DEV} that are its dev data."
     )
     return Plan(
         "Coffee orders in kitchen noise",
-        [Experiment("coffee", root / _DOMAIN, dev, tests)],
+        experiments,
         headline=("acceptance_rate", "frame_accuracy"),
         notes=[note],
         plots=[Plot("benchmark", "Beside the published engines", _draw)],
         lists_conditions=True,
     )
+
+
+def _without_drinks(root: Path, options: Options) -> Path:
+    """Write the domain with a wildcard in place of its list of drinks."""
+    domain = yaml.safe_load(read_text(root / _DOMAIN))
+    domain["context"]["slots"]["coffeeDrink"] = {"wildcard": True}
+    write_text(path := options.cache / "prepare/wildcard-drink.yaml", yaml.safe_dump(domain))
+    return path
 
 
 def _read_labels(path: Path) -> dict[str, Example]:
@@ -110,7 +129,8 @@ def _draw(figure: "Figure", scores: Mapping[str, Scores], alone: Mapping[str, Sc
             ("acceptance_rate", "acceptance", "o-"),
             ("frame_accuracy", "exact", "s--"),
         ):
-            found = {_CONDITIONS[n]: 100 * (s.rate(rate) or 0) for n, s in by_condition.items()}
+            listed = {_CONDITIONS[n]: s for n, s in by_condition.items() if n in _CONDITIONS}
+            found = {snr: 100 * (s.rate(rate) or 0) for snr, s in listed.items()}
             noisy = [snr for snr in _SNRS if snr in found]
             heights = [found[snr] for snr in noisy]
             axes.plot(noisy, heights, style, color=colour, linewidth=2, label=f"{system}, {kind}")

@@ -9,6 +9,7 @@ from purport_base.errors import DataError, UsageError
 from recipes.archives import find_archives, read_members
 from recipes.runner import Options, Plan
 from recipes.runner.keys import stamp
+from recipes.synthesis import chosen_voices, voice_language
 from recipes.text_corpus import SPLITS, text_plan
 
 SOURCE = (
@@ -21,8 +22,13 @@ def prepare(data: Path, options: Options) -> Plan:
     locale = options.locale or (data.stem if data.suffix == ".jsonl" else "en-US")
     if not re.fullmatch(r"[a-z]{2,3}-[A-Z]{2}", locale):
         raise UsageError(f"'{locale}' is not a locale. Give one such as --locale fr-FR.")
-    if options.speak and not locale.startswith("en-"):
-        raise UsageError(f"flite speaks only English, not {locale}. Leave out --speak.")
+    for voice in chosen_voices(options.voices) if options.speak else ():
+        if (language := voice_language(voice)) != locale.partition("-")[0]:
+            speaks = "English" if language == "en" else f"'{language}'"
+            raise UsageError(
+                f"the voice {voice} speaks only {speaks}, not {locale}. "
+                "Name a Piper voice of that language with --voice, or leave out --speak."
+            )
     path = _locale_file(data, f"{locale}.jsonl", options.cache)
     splits = {
         split: [item for item in read_labelled(path, split) if isinstance(item, Labelled)]

@@ -30,11 +30,13 @@ class Noise:
         return cls(path, audio.duration)
 
     def added_to(self, path: Path, snr: int) -> Audio:
-        """Mix so that the loudest frames of speech and noise are `snr` decibels apart."""
-        speech = read_audio(path)
+        return self.mixed(read_audio(path), path.stem, snr)
+
+    def mixed(self, speech: Audio, name: str, snr: int) -> Audio:
+        """Mix so that the loudest frames are `snr` decibels apart. `name` seeds the stretch."""
         if not speech.samples.any():
             return speech
-        random = np.random.default_rng(zlib.crc32(f"{path.stem} {snr}".encode()))
+        random = np.random.default_rng(zlib.crc32(f"{name} {snr}".encode()))
         start = random.uniform(0, max(0.0, self.duration - speech.duration))
         stretch = read_audio(self.path, start=start, end=start + speech.duration)
         noise = np.resize(stretch.resampled(speech.rate).samples, len(speech.samples))

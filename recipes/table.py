@@ -22,13 +22,14 @@ class Recipe:
     options: tuple[str, ...] = ()
 
 
+_SPEAKING = ("speak", "voices", "noise", "speak_limit")
 RECIPES = {
     "coffee": Recipe(coffee.prepare, coffee.SOURCE),
     "dstc2": Recipe(dstc2.prepare, dstc2.SOURCE),
     "an4": Recipe(an4.prepare, an4.SOURCE),
-    "atis": Recipe(atis.prepare, atis.SOURCE, ("speak",)),
-    "snips": Recipe(snips.prepare, snips.SOURCE, ("speak",)),
-    "massive": Recipe(massive.prepare, massive.SOURCE, ("speak", "locale")),
+    "atis": Recipe(atis.prepare, atis.SOURCE, _SPEAKING),
+    "snips": Recipe(snips.prepare, snips.SOURCE, _SPEAKING),
+    "massive": Recipe(massive.prepare, massive.SOURCE, (*_SPEAKING, "locale")),
     "custom": Recipe(
         custom.prepare, custom.SOURCE, ("domain", "folds", "learning_curve", "inputs", "reading")
     ),
@@ -45,6 +46,8 @@ def run_recipe(
     check_choice("recipe", name, [*RECIPES, _HOME_ASSISTANT, _NEAR_MISS, *STUDIES])
     if options.sizes and name != "compare-curves":
         raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
+    if options.untuned and name not in RECIPES:
+        raise UsageError(f"the {name} recipe does not take --untuned. Leave that out.")
     if name == _NEAR_MISS:  # it has sentences of its own, so it can do without a corpus
         _refuse_special(name, (), options)
         prepare = partial(near_miss.prepare, data and data.absolute(), options)

@@ -1,16 +1,25 @@
 """What the text recipes share: three splits, read as text or spoken by a synthesiser."""
 
+import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from asr.audio import Audio
+from asr.utterance import Recording
 from integration.labelled import Labelled
 from integration.pipeline import Typed
 from purport_base.errors import DataError
+from recipes.mixing import Noise
 from recipes.runner import Experiment, Options, Plan, Sentences
-from recipes.synthesis import VOICES, spoken
+from recipes.synthesis import chosen_voices, spoken
 from slu.data import read_dataset
 
 SPLITS = ("train", "dev", "test")
+_HEADLINE = ("span_f", "intent_accuracy")
+_SPOKEN = "synthetic speech"
+_SNRS = (12, 6)
 
 
 def read_sequences(data: Path, name: str, source: str) -> dict[str, list[Labelled]]:
@@ -30,16 +39,35 @@ def read_sequences(data: Path, name: str, source: str) -> dict[str, list[Labelle
 
 
 def text_plan(title: str, splits: Mapping[str, Sequence[Labelled]], options: Options) -> Plan:
-    (condition,) = options.chosen(["synthetic speech" if options.speak else "text"])
-    train, dev, test = (options.sliced(splits[split]) for split in SPLITS)
-    headline, notes = ["span_f", "intent_accuracy"], []
-    if options.speak:
-        dev, test = (spoken(items, options.cache / "speech") for items in (dev, test))
-        title += ", synthetic speech"
-        headline += ["propagated_slot_f", "word_error_rate"]
-        notes.append(
-            f"The dev and test audio is synthetic speech, from flite's voices {', '.join(VOICES)}. "
-            "These figures do not show how well people's speech is understood."
-        )
-    experiment = Experiment(condition, Sentences.from_labelled(train), dev, {condition: test})
-    return Plan(title, [experiment], headline, notes, lists_conditions=options.speak)
+    train = Sentences.from_labelled(options.sliced(splits["train"]))
+    dev, test = (options.sliced(splits[split], options.speak_limit) for split in SPLITS[1:])
+    if not options.speak:
+        (condition,) = options.chosen(["text"])
+        return Plan(title, [Experiment(condition, train, dev, {condition: test})], _HEADLINE)
+    voices = chosen_voices(options.voices)
+    dev, test = (spoken(items, options.cache / "speech", voices) for items in (dev, test))
+    tests = {_SPOKEN: test}
+    if options.noise:
+        noise = Noise.open(options.noise.absolute())
+        tests |= {f"{_SPOKEN}, {snr} dB": [_noisy(i, noise, snr) for i in test] for snr in _SNRS}
+        # The voices take turns one by one, so the levels go by whole rounds of them.
+        levels = (snr for snr in itertools.cycle([None, *_SNRS]) for _ in voices)
+        dev = [_noisy(i, noise, snr) if snr else i for i, snr in zip(dev, levels, strict=False)]
+    notes = [
+        f"The dev and test audio is synthetic speech, from the voices {', '.join(voices)}. "
+        "These figures do not show how well people's speech is understood."
+    ]
+    if options.speak_limit:
+        notes.append(f"Only a slice of dev and test is spoken, of {options.speak_limit} at most.")
+    experiment = Experiment(_SPOKEN, train, dev, {c: tests[c] for c in options.chosen(tests)})
+    headline = [*_HEADLINE, "propagated_slot_f", "word_error_rate"]
+    return Plan(f"{title}, {_SPOKEN}", [experiment], headline, notes, lists_conditions=True)
+
+
+def _noisy(item: Labelled, noise: Noise, snr: int) -> Labelled:
+    assert isinstance(item.utterance, Recording)
+    return replace(item, utterance=Recording(item.id, partial(_mixed, item.utterance, noise, snr)))
+
+
+def _mixed(recording: Recording, noise: Noise, snr: int) -> Audio:
+    return noise.mixed(recording.load(), recording.id, snr)

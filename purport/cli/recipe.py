@@ -53,13 +53,26 @@ def recipe(
     limit: Annotated[
         int | None, typer.Option(metavar="N", help="Use N utterances of each split, as a trial.")
     ] = None,
+    untuned: Annotated[
+        bool, typer.Option("--untuned", help="Test the model as trained, and hear no dev data.")
+    ] = False,
     jobs: Jobs = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Recognise and decode on a Dask cluster.")
     ] = None,
     speak: Annotated[
-        bool, panel_option("Speak dev and test with flite.", "--speak", panel=_TEXT)
+        bool, panel_option("Speak dev and test with a synthesiser.", "--speak", panel=_TEXT)
     ] = False,
+    voices: Annotated[
+        list[str] | None,
+        panel_option("flite (the default), piper, or one of their voices.", "--voice", panel=_TEXT),
+    ] = None,
+    noise: Annotated[
+        Path | None, panel_option("A recording to mix into the speech as well.", panel=_TEXT)
+    ] = None,
+    speak_limit: Annotated[
+        int | None, panel_option("Speak this many of dev and of test.", panel=_TEXT)
+    ] = None,
     locale: Annotated[
         str | None, panel_option("MASSIVE's language. Default: en-US.", panel=_TEXT)
     ] = None,
@@ -105,7 +118,11 @@ def recipe(
         limit=limit,
         jobs=jobs,
         scheduler=scheduler,
+        untuned=untuned,
         speak=speak,
+        voices=tuple(voices or ()),
+        noise=noise,
+        speak_limit=speak_limit,
         locale=locale,
         domain=domain,
         folds=folds,

@@ -39,11 +39,18 @@ class Options:
     inputs: tuple[str, ...] = ()
     reading: ReadOptions = field(default_factory=ReadOptions)
     sizes: tuple[str, ...] = ()
+    untuned: bool = False
+    voices: tuple[str, ...] = ()
+    noise: Path | None = None
+    speak_limit: int | None = None
 
     def __post_init__(self) -> None:
-        for name, least in (("limit", 1), ("jobs", 1), ("folds", 2)):
+        for name, least in (("limit", 1), ("jobs", 1), ("folds", 2), ("speak_limit", 1)):
             if (number := getattr(self, name)) is not None and number < least:
-                raise UsageError(f"--{name} must be {least} or more, not {number}.")
+                flag = name.replace("_", "-")
+                raise UsageError(f"--{flag} must be {least} or more, not {number}.")
+        if (self.voices or self.noise or self.speak_limit) and not self.speak:
+            raise UsageError("--voice, --noise and --speak-limit go with --speak. Add that.")
         if self.scheduler and self.jobs > 1:
             raise UsageError("--jobs and --scheduler both say where to work. Give one of them.")
 
@@ -52,9 +59,9 @@ class Options:
         """Absolute, since a cluster's workers have working directories of their own."""
         return self.out.absolute() / CACHE
 
-    def sliced(self, items: Sequence[Item]) -> list[Item]:
-        """Apply `limit` at even steps, as many corpora are sorted by intent or by speaker."""
-        count = min(len(items), self.limit or len(items))
+    def sliced(self, items: Sequence[Item], limit: int | None = None) -> list[Item]:
+        """Apply the limits at even steps, as many corpora are sorted by intent or by speaker."""
+        count = min(len(items), self.limit or len(items), limit or len(items))
         return [items[index * len(items) // count] for index in range(count)]
 
     def chosen(self, conditions: Collection[str]) -> list[str]:

@@ -6,7 +6,12 @@ from pathlib import Path
 
 from asr.engines import lasting_spec
 from asr.second_pass import lasting_second_pass
-from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, second_pass_system
+from integration.decoders import (
+    MAIN_DECODERS,
+    SECOND_PASS_BASE,
+    UNTUNED_DEFAULT,
+    second_pass_system,
+)
 from integration.evaluation import Trial
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
@@ -56,7 +61,7 @@ class Stages:
 
     def run(self, experiment: Experiment) -> Finished:
         name, training = experiment.name, experiment.training
-        splits = [experiment.dev, *experiment.tests.values()]
+        splits = [() if self._options.untuned else experiment.dev, *experiment.tests.values()]
         self._hearing.check([item for split in splits for item in split])
         typed = all(isinstance(item.utterance, Typed) for item in experiment.dev)
         usual = _TEXT_DECODERS if typed else MAIN_DECODERS
@@ -102,6 +107,11 @@ class Stages:
     def _tune(
         self, name: str, trained: str, dev: Sequence[Keyed], decoders: Sequence[str]
     ) -> tuple[str, Json]:
+        if self._options.untuned:
+            model = replace(self._bench.load(trained), engine=self._engine)
+            default = UNTUNED_DEFAULT if UNTUNED_DEFAULT in decoders else decoders[0]
+            untuned = {"utterances": 0, "default": default, "decoders": dict.fromkeys(decoders)}
+            return self.store.put_model(model), untuned
         key = stage_key(
             "tune", trained, self._engine, self._second_pass, decoders, [one.key for one in dev]
         )
