@@ -76,10 +76,10 @@ _NBEST = {
     "inferred": -4.0,
 }
 _REHEARD = {
-    "acoustic": 0.2,
-    "lm": 0.1,
+    "acoustic": 0.15,
+    "lm": 0.4,
     "class_lm": 0.3,
-    "words": 0.0,
+    "words": 1.0,
     "tagger": 1.0,
     "concepts": 0.0,
     "intent": 1.0,
@@ -87,9 +87,9 @@ _REHEARD = {
     "faults": -3.0,
     "dropped": -4.0,
     "inferred": -4.0,
-    "forced": 0.5,
-    "channel": 0.3,
-    "unheard": -0.3,
+    "forced": 0.7,
+    "channel": 0.05,
+    "unheard": -0.15,
 }
 
 DECODERS = {

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -60,7 +61,8 @@ def combined(first: Evidence, second: Evidence, model: TextModel, guess: Words) 
     speller = Speller(model.pronunciations)
     apart = edits(speller, said, [path.words for path in paths])
     nearest = np.argmin(_COST_PER_EDIT * apart + [path.cost for path in paths], axis=1).tolist()
-    free = n_best(second.open or second.lattice, _TRANSCRIPTS)
+    heard = second.open or second.lattice
+    free = n_best(replace(heard, lm=0 * heard.lm), _TRANSCRIPTS)
     agreements = verdicts(speller, {one.words: one.posterior for one in free}, said)
     arcs, ratings, states = [], [], itertools.count(2)
     for row, (string, verdict) in enumerate(zip(strings, agreements, strict=True)):

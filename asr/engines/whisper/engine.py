@@ -4,8 +4,10 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import MappingProxyType
+from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from asr.audio import Audio
 from asr.engines.protocol import DomainLanguage, Recognition
@@ -15,15 +17,41 @@ from asr.engines.whisper.mels import RATE
 from asr.lattice import Lattice, NBestEntry, Seconds, rescore
 from asr.lattice.merge import merge_phrases
 from asr.speech import FRAMES_PER_SECOND, Speech, find_speech
-from purport_base.backoff import NGram
+from purport_base.backoff import SENTENCE_END, NGram
 
 # Whisper's own language model charges for each word as the domain's does, and this pays it back.
 _WORD_BONUS = 1.5
 # Speech is as likely foreign to the domain as not when the free transcript is this much likelier
 # than the best sentence, in natural logs: a part that is fixed, and a part for each word.
 _EVEN_GAP, _EVEN_GAP_PER_WORD = 8.0, 2.0
+# The cost, in the open lattice, of each word that sets a string apart from the domain.
+_OFF_DOMAIN_WORD = 3.0
 # A preview costs a run of the encoder, so it waits for this many seconds of new sound.
 _PREVIEW_EVERY = 1.0
+
+
+class _Window(NamedTuple):
+    """The same strings under both of Whisper's scores. `sentences` are those of the domain."""
+
+    prompted: list[NBestEntry]
+    unprompted: list[NBestEntry]
+    sentences: list[NGram]
+    mismatch: float
+
+
+class _NearSentences:
+    """A prior for whole strings, which falls with each word that is not as in a sentence."""
+
+    start: NGram = ()
+
+    def __init__(self, sentences: Sequence[NGram]) -> None:
+        self._sentences = sentences
+
+    def step(self, history: NGram, word: str) -> tuple[float, NGram]:
+        if word != SENTENCE_END:
+            return 0.0, (*history, word)
+        edits = (Levenshtein.distance(history, sentence) for sentence in self._sentences)
+        return -_OFF_DOMAIN_WORD * min(edits, default=0), ()
 
 
 class WhisperEngine:
@@ -51,12 +79,13 @@ class WhisperEngine:
             parts = [self._rated(*window, rivals) for window in windows]
         if not (spoken := [part for part in parts if part]):
             return Recognition(Lattice.from_words(()))
-        prompted, unprompted, mismatches = zip(*spoken, strict=True)
-        heard = replace(merge_phrases(unprompted), word_penalty=-FREE.word_bonus)
+        heard = _merged([part.unprompted for part in spoken], FREE.word_bonus)
         if not (model := self._listener.model):
             return Recognition(heard)
-        lattice = replace(merge_phrases(prompted), word_penalty=-_WORD_BONUS, separable=True)
-        return Recognition(rescore(lattice, model), float(np.mean(mismatches)), open=heard)
+        if len(spoken) == 1:
+            heard = rescore(heard, _NearSentences(spoken[0].sentences))
+        lattice = rescore(_merged([part.prompted for part in spoken], _WORD_BONUS), model)
+        return Recognition(lattice, float(np.mean([part.mismatch for part in spoken])), open=heard)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         before, size, words = self._live.get(key, (b"", 0, ()))
@@ -75,21 +104,21 @@ class WhisperEngine:
     def close(self) -> None:
         self._listener.close()
 
-    def _rated(
-        self, audio: Audio, offset: Seconds, rivals: Sequence[NGram]
-    ) -> tuple[list[NBestEntry], list[NBestEntry], float] | None:
-        """Return the entries with the prompt and without, and the mismatch. None is no speech."""
+    def _rated(self, audio: Audio, offset: Seconds, rivals: Sequence[NGram]) -> _Window | None:
+        """Return None where there is no speech."""
         heard = self._listener.listen(audio, offset)
         hearing = heard.hearing
         if not (found := [*heard.fused, *heard.free]):
             return None
-        propose = self._domain and self._domain.nearest
-        proposed = propose([*heard.fused[:2], *heard.free[:1]]) if propose else []
-        hearing.rate(filter(None, [*found, *proposed, *rivals]))
+        # The likeliest of each kind go first.
+        found = list(dict.fromkeys([*heard.fused[:1], *heard.free[:1], *found, *rivals]))
+        nearest = self._domain.nearest if self._domain else None
+        sentences = nearest(found) if nearest else heard.fused
+        hearing.rate(filter(None, [*found, *sentences]))
         timed = [(hearing.timed(words), score) for words, score in hearing.scores.items()]
         prompted = [NBestEntry(words, -score.prompted) for words, score in timed]
         unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]
-        return prompted, unprompted, self._mismatch(heard)
+        return _Window(prompted, unprompted, sentences, self._mismatch(heard))
 
     def _mismatch(self, heard: Heard) -> float:
         """Compare the winner with the free transcript, both as Whisper hears them unprompted."""
@@ -100,6 +129,10 @@ class WhisperEngine:
         free = {w: score.unprompted + FREE.word_bonus * len(w) for w, score in scores.items()}
         gap = max(free.values()) - free[best]
         return gap / (_EVEN_GAP + _EVEN_GAP_PER_WORD * len(best))
+
+
+def _merged(windows: Sequence[Sequence[NBestEntry]], word_bonus: float) -> Lattice:
+    return replace(merge_phrases(windows), word_penalty=-word_bonus, separable=True)
 
 
 def _windows(speech: Speech) -> Iterator[tuple[Audio, Seconds]]:

@@ -13,8 +13,9 @@ from asr.engines.whisper.fusion import Fusion, Prefix
 from asr.engines.whisper.tokens import Tokens
 from asr.engines.whisper.tree import Node, Tree
 
-# A phrase that is said over and over stops at this many words.
-_LONGEST_REPEAT = 12
+# Whisper can start again at the end of the speech. It has done so when this many tokens repeat,
+# and its attention has not moved on by this many frames.
+_REREAD, _SAME_PLACE = 3, 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class _Live(NamedTuple):
     prefix: Prefix
     node: Node
     tokens: tuple[int, ...]
+    frames: tuple[int, ...]
 
 
 class Search:
@@ -43,7 +45,7 @@ class Search:
 
     def __init__(self, start: Node, tokens: Tokens, fusion: Fusion, beam: Beam) -> None:
         self._tokens, self._fusion, self._beam = tokens, fusion, beam
-        self._live = [_Live(0.0, 0.0, fusion.start, start, ())]
+        self._live = [_Live(0.0, 0.0, fusion.start, start, (), ())]
         self._reached: dict[object, float] = {}
         self.finished: list[Finished] = []
 
@@ -75,10 +77,14 @@ class Search:
             if score < floor or len(self._live) == self._beam.width:
                 break
             # Capitals and commas would fill the beam with one sentence.
-            if score > self._reached.get(prefix.key, -math.inf) and not _loops(prefix.words):
+            if score <= self._reached.get(prefix.key, -math.inf):
+                continue
+            live = before[index]
+            tokens, frames = (*live.tokens, token), (*live.frames, live.node.frame)
+            if not _rereads(tokens, frames):
                 self._reached[prefix.key] = score
-                node, tokens = before[index].node.child(token), (*before[index].tokens, token)
-                self._live.append(_Live(score, log_prob, prefix, node, tokens))
+                node = live.node.child(token)
+                self._live.append(_Live(score, log_prob, prefix, node, tokens, frames))
 
     def best(self) -> list[Finished]:
         floor = self._best_finished - self._beam.margin
@@ -100,10 +106,10 @@ def run_searches(tree: Tree, searches: Sequence[Search], longest: int) -> None:
             search.step()
 
 
-def _loops(words: Sequence[str]) -> bool:
-    """Tell whether the words end in a phrase that repeats, as Whisper's do once it is stuck."""
+def _rereads(tokens: Sequence[int], frames: Sequence[int]) -> bool:
+    """Tell whether the last tokens came before, from the same place in the audio or a later one."""
+    last = tokens[-_REREAD:]
     return any(
-        words[-size * times :] == tuple(words[-size:]) * times
-        for size in range(1, len(words) // 2 + 1)
-        for times in [max(2, math.ceil(_LONGEST_REPEAT / size))]
+        tokens[end - _REREAD : end] == last and frames[end - 1] + _SAME_PLACE >= frames[-1]
+        for end in range(_REREAD, len(tokens))
     )

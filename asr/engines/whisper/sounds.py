@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,16 +45,21 @@ class Form(NamedTuple):
         """The distance from no words at all."""
         return (len(self.letters) + len(self.sounds) / 2) / 2
 
+    def distance(self, other: "Form") -> float:
+        letters, sounds = map(Levenshtein.distance, self, other)
+        return (letters + sounds / 2) / 2
+
 
 class Speller:
     def __init__(self, pronunciations: Pronunciations) -> None:
         self._own = {word: variants[0] for word, variants in pronunciations.items() if variants}
+        self._word_form = lru_cache(1 << 16)(self._formed)
 
     def form(self, words: Iterable[str]) -> Form:
         forms = [self._word_form(word) for word in words]
         return Form("".join(f.letters for f in forms), "".join(f.sounds for f in forms))
 
-    def _word_form(self, word: str) -> Form:
+    def _formed(self, word: str) -> Form:
         letters = "".join(filter(str.isalnum, unicodedata.normalize("NFD", word)))
         phones = self._own.get(word) or _dictionary().get(word)
         if phones is None:

@@ -61,6 +61,12 @@ class Node:
         return nodes
 
     @property
+    def frame(self) -> int:
+        """Where the decoder looked most for the next token."""
+        assert self.prediction
+        return int(self.prediction.attention.argmax())
+
+    @property
     def log_probs(self) -> dict[int, float]:
         assert self.prediction
         return self.prediction.log_probs
