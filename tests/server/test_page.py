@@ -134,6 +134,31 @@ def test_corrections_download_as_data_that_evaluate_reads(page, examples, home_f
     purport("evaluate", home_folder, data / "speech.jsonl", "--out", tmp_path / "out")
 
 
+def test_nested_and_typed_slots_are_labelled_as_they_are_scored(visit, examples, tmp_path):
+    domain = (examples / "trains.yaml").read_text()
+    domain = domain.replace("intents:\n", 'intents:\n  pay: ["pay {sum}"]\n')
+    (tmp_path / "trains.yaml").write_text(domain + "  sum: {type: money}\n")
+    purport("train", tmp_path / "trains.yaml", "--out", model := tmp_path / "model")
+    with serving(model) as server:
+        page = visit(server)
+        expect(page.locator("#domain")).to_be_visible()
+        for text in (
+            "pay five dollars fifty",
+            "i need a train to denver tomorrow arriving at ten thirty",
+        ):
+            type_in(page, text)
+            page.get_by_role("button", name="Keep").click()
+        expect(page.locator(".slot .slot b")).to_have_text(["hour", "minute"])
+        with zipfile.ZipFile(downloaded(page, "Download all", tmp_path)) as archive:
+            archive.extractall(tmp_path)
+    paid, asked = map(json.loads, (tmp_path / "text.jsonl").read_text().splitlines())
+    assert paid["slots"] == {"sum": {"amount": 5.5, "currency": "USD"}}
+    assert asked["slots"]["arrivetime"] == {"hour": 10, "minute": 30}
+    assert asked["now"][:10] < asked["slots"]["date"]
+    purport("evaluate", model, tmp_path / "text.jsonl", "--out", tmp_path / "out")
+    assert len((tmp_path / "out/errors.csv").read_text().splitlines()) == 1  # only its header
+
+
 def test_nothing_overflows_a_phone(page, visit, server, examples):
     page.set_input_files("#file", examples / "lounge-blue.wav")
     expect(page.locator(".lattice img")).to_be_visible()
