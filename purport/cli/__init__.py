@@ -12,6 +12,7 @@ import purport
 from purport.cli import evaluate, lattice, listen, recipe, serve, train, understand
 from purport.cli.encoding import add_encoding_option
 from purport.cli.endings import guard_standard_streams, stop_tidily_on_signals
+from purport.cli.flags import show_flags_plainly
 from purport_base.errors import PurportError, UsageError
 
 __all__ = ["main"]
@@ -33,6 +34,7 @@ app.command()(evaluate.sweep)
 app.command()(recipe.recipe)
 app.add_typer(lattice.app, name="lattice")
 add_encoding_option(app)
+show_flags_plainly(app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -114,6 +114,12 @@ def test_a_refusal_says_why_and_text_stays_text(page):
     expect(page.locator(".badge")).to_have_text("Understood")
 
 
+def test_words_that_the_meaning_leaves_over_are_marked(page):
+    type_in(page, "don't turn on the kitchen light")
+    expect(page.locator(".why .chip")).to_have_text(["don't"])
+    expect(page.locator(".word.unexplained span")).to_have_text(["don't"])
+
+
 def test_corrections_download_as_data_that_evaluate_reads(page, examples, home_folder, tmp_path):
     type_in(page, "turn on the kitchen light")
     page.get_by_label("Value").nth(1).fill("office")

@@ -21,7 +21,7 @@ export function showResult(card, result, recording) {
     verdict(result),
     explanation(result),
     result.words.length && words(result, result.concepts, 0, result.words.length),
-    table("Slots", slots.map(slotRow)),
+    table("Slots", slots.map(([name, concept]) => slotRow(name, concept, result))),
     table("Alternatives", result.alternatives.map((other) => alternativeRow(other, result))),
     lattice && fold("Lattice", true, picture(lattice)),
     recording && element("audio", { controls: true, src: urlOf(recording) }),
@@ -79,9 +79,10 @@ function word({ word, start, end, confidence }, unexplained) {
   return shaded(element(tag, { title }, element("span", {}, word), figure), confidence);
 }
 
-function slotRow([name, { value, text, confidence, accepted }]) {
+function slotRow(name, { value, text, confidence, accepted }, result) {
   const shown = value === null ? "no value" : valueText(value);
-  const notes = [text && text !== shown && `“${text}”`, !accepted && "not accepted"].filter(Boolean);
+  const doubt = result.accepted && !accepted && "not accepted";
+  const notes = [text && text !== shown && `“${text}”`, doubt].filter(Boolean);
   const cell = element("td", {}, shown, " ", element("span.faint", {}, notes.join(", ")));
   return element("tr", {}, element("th", {}, name), cell, element("td", {}, meter(confidence)));
 }
