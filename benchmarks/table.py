@@ -2,6 +2,7 @@
 
 SUBJECTS = {
     "audio": "benchmarks.audio",
+    "graph": "benchmarks.graph",
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
     "batches": "benchmarks.batches",

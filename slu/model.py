@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from slu.data.given_lists import ListSource
 
 # Beside a graph, the tagger and the intent classifier learn from this many distinct sentences.
-_SENTENCES_NEAR_GRAPH = 1000
+_SENTENCES_NEAR_GRAPH = 800
 _NETWORK_INTENT_SHARE = 0.45
 
 
@@ -62,6 +62,7 @@ class TextModel:
     graph: DomainGraph | None = None
     own_lm: bool = False
     negations: Shown | None = None
+    stated_language: str | None = None
 
     @classmethod
     def fit(
@@ -109,6 +110,7 @@ class TextModel:
             symbols = NGramTagger(models.symbols)
         else:
             symbols = fitted if isinstance(fitted, NGramTagger) else NGramTagger.fit(data)
+        language = dataset.speller.language if dataset.speller else None
         return cls(
             tagger,
             fitted,
@@ -122,7 +124,8 @@ class TextModel:
             dataset.pronunciations,
             dataset.generated,
             dataset.graph,
-            negations=shown_negations(examples, word_classes(_language_of(schema))),
+            negations=shown_negations(examples, word_classes(language or DEFAULT_LANGUAGE)),
+            stated_language=language,
         )
 
     def with_lists(self, lists: "ListSource") -> "TextModel":
@@ -168,7 +171,15 @@ class TextModel:
 
     @property
     def word_classes(self) -> WordClasses:
-        return self.graph.language.words if self.graph else word_classes(_language_of(self.schema))
+        if self.graph:
+            return self.graph.language.words
+        return word_classes(self.language or DEFAULT_LANGUAGE)
+
+    @property
+    def language(self) -> str | None:
+        """The language's code, if the training data had one."""
+        speller = self.schema.spelling.speller
+        return self.stated_language or (speller.language if speller else None)
 
     @property
     def fillers(self) -> tuple[Words, ...]:
@@ -194,6 +205,7 @@ class TextModel:
     def save(self, folder: Path) -> None:
         settings = {"tagger": self.tagger_name, "generated": self.generated}
         settings |= {"graph": bool(self.graph), "own_lm": self.own_lm, "negations": self.negations}
+        settings |= {"language": self.stated_language}
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -225,11 +237,8 @@ class TextModel:
             load_graph(folder / "graph.json") if settings.get("graph") else None,
             settings.get("own_lm", False),
             settings.get("negations"),
+            settings.get("language"),
         )
-
-
-def _language_of(schema: Schema) -> str:
-    return schema.spelling.speller.language if schema.spelling.speller else DEFAULT_LANGUAGE
 
 
 def _sentence_classifiers(

@@ -37,10 +37,10 @@ class GivenLists:
                 f"the lists: expected a path or a mapping, not {type(source).__name__}."
             )
         self._sections = self._root.fields("'lists:' with each list's name and values")
-        self._lists = self._sections  # the lists may also stand alone
-        if self._sections.keys() & {*_TELLTALES}:
-            nodes = (self._sections[name] for name in _SECTIONS if name in self._sections)
-            self._lists = {k: v for n in nodes for k, v in n.fields("'name:' entries").items()}
+        nodes = (self._sections[name] for name in _SECTIONS if name in self._sections)
+        self._lists = {k: v for node in nodes for k, v in node.fields("'name:' entries").items()}
+        if not self._sections.keys() & {*_TELLTALES}:  # the lists may also stand alone
+            self._lists = self._sections
         self.warnings: list[str] = []
 
     @property
@@ -55,7 +55,10 @@ class GivenLists:
                 lists[key] = reader.read(self._sections[key])  # a domain's own list of that name
             elif key in self._sections and name in graph.lists:
                 lists[name] = ValueList(worded=tuple(_named_things(self._sections[key])))
-        for name, node in self._lists.items():
+        beside = {k: v for k, v in self._sections.items() if k in graph.lists and not v.is_text}
+        for name in (*_SECTIONS, *CALLERS_LISTS):
+            beside.pop(name, None)
+        for name, node in (beside | self._lists).items():
             if name not in graph.lists:
                 hint = suggestion(name, graph.lists)
                 raise DataError(

@@ -24,7 +24,7 @@ def domain_dataset(grammar: Grammar, compiler: Compiler, graph: DomainGraph) -> 
     """`graph` is the compiler's, with any lists that were given beside the domain."""
     warnings = (*grammar.warnings, *grammar.language.warnings, *_unfilled(grammar, graph))
     return replace(
-        sample_dataset(graph),
+        sample_dataset(graph, grammar.exact),
         pronunciations=grammar.pronunciations,
         warnings=(*warnings, *_unused(grammar, compiler)),
         required=_required(grammar, graph),

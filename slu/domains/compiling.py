@@ -51,6 +51,7 @@ class _Place(NamedTuple):
     frame: Frame = NO_FRAME
     scope: Scope = NO_SCOPE
     depth: int = 0
+    in_value: bool = False
 
 
 class Compiler:
@@ -151,6 +152,8 @@ class Compiler:
             return (self._rule(part.name, place),)
         if isinstance(part, Rewritten):
             return Open(), *self._run([part.part], place), Rewrite(part.output, part.converters)
+        if place.in_value:
+            raise _slot_in_value(place.where)
         inner = (
             self._listed(part, place) if isinstance(part, ListSlot) else self._marked(part, place)
         )
@@ -230,9 +233,9 @@ class Compiler:
     def _list_runs(self, values: ValueList, place: _Place) -> SubGraph:
         runs: list[Run] = [(" ".join(words), Fill(value)) for words, value in values.fillers]
         for part, value, where, facts in values.worded:
-            run = self._run([part], place._replace(where=where))
-            if any(map(self._has_slots, run)):
-                raise DataError(f"{where}: expected words, but a value holds a slot.")
+            run = self._run([part], place._replace(where=where, in_value=True))
+            if any(map(self._has_slots, run)):  # through a rule that was compiled before
+                raise _slot_in_value(where)
             if not self._has_words(run):
                 raise DataError(f"{where}: expected a value with at least one word.")
             runs.append((*run, Fill(value, facts)))
@@ -328,3 +331,7 @@ class Compiler:
             any(self._has_slots(symbol) for run in runs for symbol in run),
             not runs or any(map(self._has_words, runs)),
         )
+
+
+def _slot_in_value(where: str) -> DataError:
+    return DataError(f"{where}: expected words, but a value holds a slot.")

@@ -24,7 +24,8 @@ from slu.grammars import ValueType
 from slu.text import tokenize
 
 _SENTENCES = 3000
-_SENTENCES_PER_INTENT = 150
+# Examples are all that a model has of their intent. Templates stay with it, in the graph.
+_PER_INTENT_OF_EXAMPLES, _PER_INTENT_OF_TEMPLATES = 150, 60
 # Sampling goes on until each choice was taken, up to this many sentences or values in all.
 _MAX_DRAWS = 100_000
 # However many phrases a list's types have, its own values are dealt once for this many.
@@ -36,13 +37,14 @@ _CHUNKS = re.compile(r"\s+|\S+")
 _ENDING = re.compile(r"['\u2019].*|[a-z]{1,2}")
 
 
-def sample_dataset(graph: DomainGraph) -> Dataset:
+def sample_dataset(graph: DomainGraph, exact: bool = True) -> Dataset:
     """Sample about as many sentences for each intent, and list the values of each slot."""
     sampler = _Sampler(graph)
     by_intent = defaultdict(list)
     for number, meaning in enumerate(graph.meanings):
         by_intent[meaning.intent].append(number)
-    per_intent = max(_SENTENCES_PER_INTENT, _SENTENCES // len(by_intent))
+    least = _PER_INTENT_OF_TEMPLATES if exact else _PER_INTENT_OF_EXAMPLES
+    per_intent = max(least, _SENTENCES // len(by_intent))
     examples = [
         example
         for numbers in by_intent.values()

@@ -30,21 +30,21 @@ class Sampler:
         }
         self._steps = 0
 
-    def phrases(self, count: int) -> Iterator[Words]:
-        """Yield about `count` phrases by their probabilities, and one more for each rare word."""
+    def phrases(self, count: int) -> Iterator[tuple[Words, Value]]:
+        """Yield about `count` phrases with their values, and one more for each rare word."""
         said: set[str] = set()
         for _ in range(count):
-            if words := self._phrase({}):
-                said.update(words)
-                yield words
+            if drawn := self._phrase({}):
+                said.update(drawn[0])
+                yield drawn
         for rule, route in self._routes().items():
             for production in self._rules.productions[rule]:
                 if all(s in said for s in production.symbols if isinstance(s, str)):
                     continue
                 attempts = (self._phrase({**route, rule: production}) for _ in range(_TRIES))
-                if words := next(filter(None, attempts), ()):
-                    said.update(words)
-                    yield words
+                if drawn := next(filter(None, attempts), None):
+                    said.update(drawn[0])
+                    yield drawn
 
     def _routes(self) -> dict[str, dict[str, Production]]:
         """Return, for each rule, choices that lead to it from the root."""
@@ -55,13 +55,13 @@ class Sampler:
                     routes.setdefault(inner, {**routes[rule], rule: production})
         return routes
 
-    def _phrase(self, forced: dict[str, Production]) -> Words:
+    def _phrase(self, forced: dict[str, Production]) -> tuple[Words, Value] | None:
         self._steps = 0
         try:
             drawn = self._draw(self._root, forced, 0)
         except _TooLongError:
-            return ()
-        return drawn[0] if drawn and len(drawn[0]) <= MAX_WORDS else ()
+            return None
+        return drawn if drawn and len(drawn[0]) <= MAX_WORDS else None
 
     def _draw(
         self, rule: str, forced: dict[str, Production], depth: int

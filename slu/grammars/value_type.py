@@ -3,6 +3,7 @@
 import math
 import random
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,7 +18,7 @@ from slu.grammars.written import Speller
 _DRAWS = 4000
 _SAID_NUMBERS = 1200
 # The usual way to say a range's numbers is this much commoner than the grammar's other ways.
-_USUAL_PER_OTHER = 2
+_USUAL_PER_OTHER, _MOST_USUAL_PER_OTHER = 2, 20
 _SNAP = 1 / 3
 _LISTED_SHARE = 0.5
 
@@ -71,7 +72,10 @@ class ValueType:
 
     def phrases(self, speller: Speller) -> list[Words]:
         """Return a sample of the type's phrases, with repeats. Each of its words is in one."""
-        drawn = list(_sample(self.rules, self.rule, _DRAWS))
+        # A short range is said in full, so its draws only find the less usual wordings.
+        few = self.bounds and self.bounds.step and self.bounds.size <= _SAID_NUMBERS // 4
+        valued = _sample(self.rules, self.rule, _DRAWS // 4 if few else _DRAWS)
+        drawn = [words for words, value in valued if not self.bounds or self.bounds.holds(value)]
         if self.names:
             spelled = [words for words in map(tuple, self._letters) if self.parse(words)]
             return drawn + spelled * -(-len(drawn) // max(1, len(spelled)))
@@ -79,7 +83,13 @@ class ValueType:
             return drawn
         usual = [words for words in _said(self.bounds, speller) if self.parse(words)]
         others = [words for words in sorted(set(drawn) - set(usual)) if self.parse(words)]
-        return usual * (1 + _USUAL_PER_OTHER * len(others) // max(1, len(usual))) + others
+        # Where the grammar seldom says them, as with "a dozen", they are rarer still.
+        counts = Counter(drawn)
+        odds = sum(counts[words] for words in usual) / max(
+            1, sum(counts[words] for words in others)
+        )
+        per_other = min(max(_USUAL_PER_OTHER, odds), _MOST_USUAL_PER_OTHER)
+        return usual * (1 + int(per_other * len(others)) // max(1, len(usual))) + others
 
     def to_json(self) -> dict[str, object]:
         return {"rule": self.rule, "bounds": self.bounds, "names": self.names, "wider": self.wider}
@@ -119,8 +129,8 @@ class ValueType:
         return Parse(log_prob, self.names[index] if distance <= _SNAP + 1e-9 else heard)
 
 
-@lru_cache(maxsize=4)
-def _sample(rules: Rules, rule: str, count: int) -> tuple[Words, ...]:
+@lru_cache(maxsize=8)
+def _sample(rules: Rules, rule: str, count: int) -> tuple[tuple[Words, Value], ...]:
     """A domain's many ranges share one rule."""
     return tuple(Sampler(rules, rule, random.Random(0)).phrases(count))
 

@@ -35,7 +35,7 @@ _SENTENCES_FOR_NETWORK = 500
 _NETWORK_SHARE = 0.55
 _ITERATIONS = 80
 # Beside a network or a graph, further iterations take long and gain next to nothing.
-_FEW_ITERATIONS = 30
+_ITERATIONS_BESIDE_NETWORK, _ITERATIONS_BESIDE_GRAPH = 30, 20
 # A batch of this many words stays in the processor's cache.
 _BATCH_WORDS = 512
 
@@ -78,7 +78,8 @@ class CrfTagger:
         marked = not (data.generated or data.aligned)
         wanted = cls._takes_network and "network" in data.options.features
         wide = marked and wanted and len(sentences) >= _SENTENCES_FOR_NETWORK
-        iterations = _FEW_ITERATIONS if wide or data.beside_graph else _ITERATIONS
+        iterations = _ITERATIONS_BESIDE_NETWORK if wide else _ITERATIONS
+        iterations = _ITERATIONS_BESIDE_GRAPH if data.beside_graph else iterations
         if len(tags) > 1:
             weights, transitions = cls._train(items, tags, iterations, data.options)
         else:
