@@ -39,9 +39,13 @@ def verify(scene: Scene, best: Candidate) -> Verdict:
     evidence = scene.evidence
     if best.reading and not best.intent:
         return Verdict(0.0, best.words)
-    if evidence.open is None and evidence.is_one_string:
+    if evidence.best_open is None and evidence.is_one_string:
         return _check_string(scene, best.words, best)
-    heard = evidence.hypotheses() if evidence.open is None else ranked_hypotheses(evidence.open)
+    heard = (
+        evidence.hypotheses()
+        if evidence.best_open is None
+        else ranked_hypotheses(evidence.best_open)
+    )
     strings = list(islice(heard, _STRINGS))
     strings = [one for one in strings if one.posterior >= _LEAST_SHARE * strings[0].posterior]
     return _check_strings(scene, strings, best)
@@ -62,7 +66,7 @@ def _check_strings(scene: Scene, strings: list[Hypothesis], best: Candidate) -> 
             explained = 1.0
         else:
             if readings and readings[0].intent and not free:
-                weight = 0.0 if scene.evidence.open is None else _RIVAL
+                weight = 0.0 if scene.evidence.best_open is None else _RIVAL
             elif readings or classes.turns(words, best.words):
                 weight = _TURNING
             doubt += weight * string.posterior
@@ -116,10 +120,12 @@ def _check_negation(scene: Scene, best: Candidate) -> Verdict:
     model, evidence = scene.model, scene.evidence
     if found := model.unshown_negations(best.words, best.intent, best.concepts):
         return Verdict(_UNEXPLAINED, found)
-    if evidence.open is None and evidence.is_one_string:
+    if evidence.best_open is None and evidence.is_one_string:
         return Verdict(1.0)
     first = (
-        evidence.first_guess if evidence.open is None else next(ranked_hypotheses(evidence.open))
+        evidence.first_guess
+        if evidence.best_open is None
+        else next(ranked_hypotheses(evidence.best_open))
     )
     lost = tuple(word for word in first.words if word not in (*best.words, UNKNOWN))
     if (found := model.unshown_negations(lost, best.intent, ())) and not math.isnan(
