@@ -44,8 +44,8 @@ def counts(shared, korean_model, tmp_path_factory):
     return found
 
 
-def test_the_open_lattice_has_a_domains_sentence_first_only_if_it_was_said(counts):
+def test_a_domains_sentence_is_heard_and_accepted_only_if_it_was_said(counts):
     print(f"of 17 clips, (heard as the domain's sentence, accepted): {counts}")
-    assert counts["the sentence"][0] >= 11
-    assert counts["a word less"][0] <= 5
-    assert counts["another word"][0] <= 3
+    assert min(counts["the sentence"]) >= 12
+    assert max(counts["a word less"]) <= 2
+    assert max(counts["another word"]) <= 1
