@@ -27,6 +27,7 @@ class DomainLanguage:
     and `value_words` those that numbers, dates and spelled words are made of. With `open_slots`,
     words that the model lacks are to be expected. `nearest` returns those of some word strings
     that are sentences of the domain, and the sentences that are most like the first few.
+    `fillers` are the phrases that may be added to any sentence.
     """
 
     model: BackoffModel
@@ -39,6 +40,7 @@ class DomainLanguage:
     value_words: frozenset[str] = frozenset()
     open_slots: bool = False
     nearest: Callable[[Sequence[NGram]], list[NGram]] | None = None
+    fillers: tuple[tuple[str, ...], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ def domain_language(text: TextModel, symbols: bool, read: Callable[[str], Words]
         value_words=values,
         open_slots=not text.generated or any(not (slot.closed or slot.types) for slot in slots),
         nearest=Proposer(text, values).nearest,
+        fillers=text.fillers,
     )
 
 

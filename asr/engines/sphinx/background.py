@@ -8,6 +8,7 @@ other, and no second search is needed.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,11 +30,12 @@ class Background:
         self._usual_cost = _cost_per_word(model)
         self._lm_weight = lm_weight
 
-    def mismatch(self, lattice: Lattice, contrast: float) -> float | None:
+    def mismatch(self, lattice: Lattice, contrast: float, by_sound: bool = False) -> float | None:
         """Return the best path's cost per frame of speech, as a share of the cost that is even.
 
         Foreign speech gets either words that sound unlike it, or an order of words that the domain
-        does not have. So the LM cost beyond that of a usual sentence counts as well.
+        does not have. So the LM cost beyond that of a usual sentence counts as well, unless the
+        path is judged `by_sound` alone.
         """
         path = list(_best_arcs(lattice))
         words = [arc for arc in path if arc.word]
@@ -41,7 +43,8 @@ class Background:
         if not frames:
             return None
         surprise = max(0.0, sum(arc.lm for arc in path) - self._usual_cost * (len(words) + 1))
-        cost = (sum(arc.acoustic for arc in words) + self._lm_weight * surprise) / frames
+        lm_weight = 0.0 if by_sound else self._lm_weight
+        cost = (sum(arc.acoustic for arc in words) + lm_weight * surprise) / frames
         return cost / float(np.interp(contrast, _CONTRASTS, _EVEN_COSTS))
 
 
@@ -56,12 +59,22 @@ def _best_arcs(lattice: Lattice) -> Iterator[Arc]:
 
 def _cost_per_word(model: BackoffModel) -> float:
     """Return the entropy per word of the model's own sentences."""
-    counts = expected_counts(model)
+    counts = _expected_counts(model)
     cost = -sum(count * model.log_probs[ngram] for ngram, count in counts.items())
     return cost / sum(counts.values()) if counts else 0.0
 
 
-def expected_counts(model: BackoffModel) -> dict[NGram, float]:
+def word_frequencies(model: BackoffModel) -> dict[str, float]:
+    """Return how often one of the model's own sentences has each word."""
+    frequencies: defaultdict[str, float] = defaultdict(float)
+    for (*_, word), count in _expected_counts(model).items():
+        if word in model.vocabulary:
+            frequencies[word] += count
+    return frequencies
+
+
+@lru_cache(maxsize=1)
+def _expected_counts(model: BackoffModel) -> dict[NGram, float]:
     """Return how often one of the model's own sentences takes each n-gram that it lists."""
     successors: defaultdict[NGram, list[tuple[NGram, float]]] = defaultdict(list)
     for ngram, log_prob in model.log_probs.items():

@@ -8,26 +8,23 @@ from functools import cached_property
 
 from asr.audio import Audio
 from asr.engines.protocol import DomainLanguage, Recognition
-from asr.engines.scratch import Scratch
-from asr.engines.sphinx import general, worker
+from asr.engines.sphinx import worker
 from asr.engines.sphinx.adaptation import Adaptation
-from asr.engines.sphinx.background import Background, expected_counts
-from asr.engines.sphinx.lattice import acoustic_lattice
+from asr.engines.sphinx.background import Background, word_frequencies
+from asr.engines.sphinx.general import general_model
 from asr.engines.sphinx.lexicon import pronounce
+from asr.engines.sphinx.mixture import DOMAIN, FOREIGN, WILDCARD
+from asr.engines.sphinx.open_decode import OpenDecoder
+from asr.engines.sphinx.searches import LM_WEIGHT, Search, Searcher, Sound
 from asr.lattice import Lattice, keep_best_alignments, rescore
 from asr.speech import find_speech
-from purport_base.arpa import arpa_text
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import EngineError
-from purport_base.isolation import ChildProcess
 
-_LM_WEIGHT = 9.5
-# A lattice has one final node. If that is silence, it starts where the best path's speech ends,
-# and every path that hears a later word is lost. As a weak fricative it holds the last frames only.
-_FILLERS = "<s> SIL\n</s> TH\n<sil> SIL\n[NOISE] +NSN+\n[SPEECH] +SPN+\n"
-_LINKS_PER_SECOND = 300
 _LATTICE_BEAM = 30.0
 _STATES_PER_SECOND = 60
+# A few thousand general words show that something else was said. A wildcard needs the very word.
+_OPEN_WORDS, _WILDCARD_WORDS = 4000, 25_000
 
 
 class SphinxEngine:
@@ -38,10 +35,10 @@ class SphinxEngine:
         self.unknown_words: tuple[str, ...] = ()
         self.guessed: Mapping[str, tuple[str, ...]] = {}
         self._language = language
-        self._folder = Scratch("purport-sphinx-")
-        self._process = ChildProcess("PocketSphinx failed. Check the recording.", self._folder.path)
+        self._searcher = Searcher()
+        self._process = self._searcher.process
         self._lock = threading.Lock()
-        self._options: dict[Adaptation, worker.Options] = {}
+        self._open_decoders: dict[int, OpenDecoder] = {}
         self._phones: dict[str, tuple[str, ...]] = {}
         if language:
             spoken = {symbol: language.spoken(symbol) for symbol in language.model.vocabulary}
@@ -53,101 +50,87 @@ class SphinxEngine:
             self._phones = {
                 s: phones[word] for s, word in sorted(spoken.items()) if phones.get(word)
             }
-        self._symbols = list(self._phones)
 
     def recognise(self, audio: Audio) -> Recognition:
         if not (speech := find_speech(audio, self.rate)):
             return Recognition(Lattice.from_words(()))
-        options = self.options_for(audio, speech.contrast)
-        padded, offset = speech.padded()
-        text = self._process.call(worker.decode, options, padded.to_pcm16())
-        if text is None:
+        sound = Sound(speech, self._adaptation(audio, speech.contrast))
+        if not (lattice := self._searcher.lattice(self._search, sound)):
             return Recognition(Lattice.from_words(()))
-        duration = speech.audio.duration
-        links = round(_LINKS_PER_SECOND * max(duration, 4.0))
-        span = offset, offset + padded.duration
-        lattice = acoustic_lattice(text, *span, _LM_WEIGHT, links, self._symbol)
-        mismatch = None
-        if self._language:
-            lattice = rescore(lattice, self._language.model)
+        language, mismatch, heard = self._language, None, None
+        lattice = rescore(lattice, language.model if language else general_model())
+        if language:
             # Measured first, while a word's arc holds that word's cost alone.
             mismatch = self._background.mismatch(lattice, speech.contrast)
-        else:
-            lattice = self._process.call(general.rescored, options, lattice)
-        states = round(_STATES_PER_SECOND * max(duration, 4.0))
-        lattice = keep_best_alignments(lattice, _LATTICE_BEAM, states)
-        start, end = (times.clip(0, audio.duration) for times in (lattice.start, lattice.end))
-        return Recognition(replace(lattice, start=start, end=end), mismatch, speech.voiced)
+        lattice = keep_best_alignments(lattice, _LATTICE_BEAM, sound.allowance(_STATES_PER_SECOND))
+        if language:
+            heard, sources = self._open_decoder(_OPEN_WORDS).hear(sound, lattice)
+            if WILDCARD in sources:
+                heard, sources = self._open_decoder(_WILDCARD_WORDS).hear(sound, lattice)
+            # The first pass took fillers and a wildcard's words for the domain's own.
+            if sources != {DOMAIN} and FOREIGN not in sources and language.spoken is str:
+                lattice = heard
+                mismatch = self._background.mismatch(heard, speech.contrast, by_sound=True)
+        heard = heard and _within(heard, audio)
+        return Recognition(_within(lattice, audio), mismatch, speech.voiced, heard)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)
         options = self.options_for(opening, speech.contrast if speech else None)
         words = self._process.call(worker.follow, options, key, pcm, opening is not None)
-        return tuple(map(self._symbol, words))
+        return tuple(map(self._search.symbol, words))
 
     def release(self, key: int) -> None:
         self._process.call(worker.release, key)
 
     def close(self) -> None:
-        self._process.close()
-        self._folder.remove()
+        self._searcher.close()
 
     def options_for(self, audio: Audio | None, contrast: float | None) -> worker.Options:
-        """Return the decoder's options for a recording, with the files that they name written."""
+        """Return the first pass's options for a recording, with their files written."""
+        with self._lock:  # streams in several threads come here
+            return self._search.options + self._adaptation(audio, contrast)
+
+    def _adaptation(self, audio: Audio | None, contrast: float | None) -> worker.Options:
         # The scales were chosen with a domain's small vocabulary, so the general model has none.
         fit = Adaptation.to(audio.rate if audio else self.rate, contrast, bool(self._language))
-        with self._lock:  # streams in several threads come here
-            if fit not in self._options:
-                files = self._domain_files
-                if fit != Adaptation():
-                    files += (("mllr", self._write(f"mllr{len(self._options)}", fit.mllr())),)
-                self._options[fit] = files
-            return self._options[fit]
+        return self._searcher.transform(fit)
 
-    def _symbol(self, alias: str) -> str:
-        return self._symbols[int(alias)] if self._language else alias
+    def _open_decoder(self, size: int) -> OpenDecoder:
+        assert self._language
+        if size not in self._open_decoders:
+            decoder = OpenDecoder(self._searcher, self._language, self._phones, size)
+            self._open_decoders[size] = decoder
+        return self._open_decoders[size]
 
     @cached_property
     def _background(self) -> Background:
         assert self._language
-        return Background(self._language.model, _LM_WEIGHT)
+        return Background(self._language.model, LM_WEIGHT)
 
     @cached_property
-    def _domain_files(self) -> worker.Options:
+    def _search(self) -> Search:
         if not self._language:
-            return ()
+            return Search()
         if not self._phones:
             raise EngineError(
                 "PocketSphinx knows none of the domain's words: it hears English only. "
                 "Use --asr vosk:MODEL_DIR for another language."
             )
-        # Symbols go by number, as PocketSphinx gives meaning to brackets and to case.
-        aliases = {symbol: str(number) for number, symbol in enumerate(self._symbols)}
-        entries = (
-            f"{aliases[symbol]}{f'({variant})' if variant > 1 else ''} {phones}\n"
-            for symbol, variants in self._phones.items()
-            for variant, phones in enumerate(variants, 1)
-        )
-        model = arpa_text(self._language.model.renamed(aliases, order=3))
-        contents = {"lm": model, "dict": "".join(entries), "fdict": _FILLERS}
-        return tuple((name, self._write(name, text)) for name, text in contents.items())
+        return self._searcher.search(self._language.model, self._phones, skips_speech=True)
 
-    def _write(self, name: str, text: str) -> str:
-        path = self._folder.path / name
-        try:
-            path.write_text(text, encoding="ascii")
-        except OSError as error:
-            raise EngineError(
-                f"{path}: cannot be written ({error.strerror}). Free some space, or set TMPDIR."
-            ) from None
-        return str(path)
+
+def _within(lattice: Lattice, audio: Audio) -> Lattice:
+    start, end = (times.clip(0, audio.duration) for times in (lattice.start, lattice.end))
+    return replace(lattice, start=start, end=end)
 
 
 def _guessed(lacking: Collection[str], language: DomainLanguage) -> dict[str, tuple[str, ...]]:
     from asr.engines.sphinx.guessing import guess, is_english
 
+    if not (language.code or "en").startswith("en"):
+        return {}
     frequencies = defaultdict[str, float](float)
-    for (*_, symbol), count in expected_counts(language.model).items():
-        if symbol in language.model.vocabulary:
-            frequencies[language.spoken(symbol)] += count
+    for symbol, count in word_frequencies(language.model).items():
+        frequencies[language.spoken(symbol)] += count
     return guess(lacking, language.pronunciations) if is_english(frequencies, lacking) else {}

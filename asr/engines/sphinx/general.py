@@ -1,24 +1,60 @@
-"""PocketSphinx's own trigram, to put back the scores that its lattices lack."""
+"""PocketSphinx's own trigram of general English."""
 
 import math
-from typing import Any
+import struct
+from functools import cache, cached_property
+from pathlib import Path
 
-from asr.engines.sphinx.worker import Options, decoder_with
-from asr.lattice import Lattice, rescore
-from purport_base.backoff import SENTENCE_START, NGram
+import numpy as np
+
+from purport_base.backoff import LOG_ZERO, SENTENCE_END, SENTENCE_START, NGram
+from purport_base.errors import EngineError
+
+# The model's file opens with a mark, the order, three counts and three quantisation tables. The
+# unigrams follow, and it ends with their words.
+_HEADER = struct.Struct("<20s4I")
+_MARK, _TABLES = b"Trie Language Model\x03", 3 * 4 * 2**16
+_UNIGRAM = np.dtype([("score", "<f4"), ("backoff", "<f4"), ("bigrams", "<u4")])
+_WORD_BYTES = 16
+_UNIT = math.log(1.0001)
+# The log probability of a word that the model lacks: that of its rarest.
+_UNLISTED = -17.0
 
 
-def rescored(options: Options, lattice: Lattice) -> Lattice:
-    """Runs in the engine's process, which has the model loaded."""
-    return rescore(lattice, _GeneralModel(decoder_with(options)))
-
-
-class _GeneralModel:
+class GeneralModel:
     start: NGram = (SENTENCE_START,)
 
-    def __init__(self, decoder: Any) -> None:
-        self._model = decoder.get_lm()
-        self._unit = math.log(decoder.config["logbase"])
+    def __init__(self) -> None:
+        from pocketsphinx import NGramModel, get_model_path
+
+        self._path = Path(get_model_path("en-us/en-us.lm.bin"))
+        self._model = NGramModel.readfile(str(self._path))
 
     def step(self, history: NGram, word: str) -> tuple[float, NGram]:
-        return self._unit * self._model.prob([word, *reversed(history)]), (*history, word)[-2:]
+        score = _UNIT * self._model.prob([word, *reversed(history)])
+        return (score if score > LOG_ZERO else _UNLISTED), (*history, word)[-2:]
+
+    def unigram(self, word: str) -> float:
+        return self.step((), word)[0]
+
+    @cached_property
+    def unigrams(self) -> dict[str, float]:
+        """Each word's log probability, the highest first. The binding cannot list the words."""
+        with self._path.open("rb") as file:
+            mark, count, *_ = _HEADER.unpack(file.read(_HEADER.size))
+            if mark != _MARK:
+                raise EngineError(f"{self._path}: expected a trie model. Reinstall pocketsphinx.")
+            scores = np.fromfile(file, _UNIGRAM, count, offset=_TABLES)["score"]
+            file.seek(-_WORD_BYTES * count, 2)
+            words = file.read().decode("latin-1").split("\0")[-count - 1 : -1]
+        order = np.argsort(-scores, kind="stable")
+        found = dict(
+            zip(map(words.__getitem__, order), (_UNIT * scores[order]).tolist(), strict=True)
+        )
+        del found[SENTENCE_START], found[SENTENCE_END]
+        return found
+
+
+@cache
+def general_model() -> GeneralModel:
+    return GeneralModel()

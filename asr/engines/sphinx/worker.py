@@ -3,8 +3,11 @@
 This module loads nothing else, as every start of the engine waits for it.
 """
 
+import itertools
+import math
 import tempfile
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +16,12 @@ from purport_base.errors import EngineError
 
 # A decoder's options that differ from PocketSphinx's own, as (name, value).
 Options = tuple[tuple[str, str], ...]
+# The pronunciations of one word.
+Variants = Sequence[str]
+
+# PocketSphinx keeps its scores divided by this.
+_SCORE_SHIFT = 1024
+_NO_PRUNING = {"beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "maxhmmpf": -1}
 
 _following: dict[int, tuple[Options, Any]] = {}
 _idle: defaultdict[Options, list[Any]] = defaultdict(list)
@@ -33,6 +42,41 @@ def decode(options: Options, pcm: bytes) -> str | None:
     with tempfile.TemporaryDirectory() as folder:
         lattice.write_htk(str(path := Path(folder, "lattice.slf")))
         return path.read_text(encoding="utf-8")
+
+
+def dictionary_text(words: Iterable[Variants]) -> str:
+    """Return a dictionary file whose words are numbers, from 0."""
+    return "".join(
+        f"{number}{f'({variant})' if variant > 1 else ''} {phones}\n"
+        for number, variants in enumerate(words)
+        for variant, phones in enumerate(variants, 1)
+    )
+
+
+def align(options: Options, pcm: bytes, strings: Sequence[Sequence[Variants]]) -> list[float]:
+    """Return the acoustic cost of each word string, or infinity where the sound is too short.
+
+    A frame's scores count from the best state that was evaluated there. So each string is sought
+    in one unpruned grammar of them all, of which only the final state changes.
+    """
+    states, finals = itertools.count(1), []
+    transitions = []
+    for string in strings:
+        path = [0, *itertools.islice(states, len(string))]
+        transitions += [(a, b, 1.0, str(b - 1)) for a, b in itertools.pairwise(path)]
+        finals.append(path[-1])
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "dict")).write_text(dictionary_text(itertools.chain(*strings)))
+        settings = {"lm": None, "dict": str(file), "bestpath": False, "lw": 1.0, "wip": 1.0}
+        decoder = _start(options, **settings, **_NO_PRUNING)
+    costs = []
+    for final in finals:
+        decoder.add_fsg("strings", decoder.create_fsg("strings", 0, final, transitions))
+        decoder.activate_search("strings")
+        _hear_whole(decoder, pcm, search=True)
+        best = decoder.hyp()
+        costs.append(-_SCORE_SHIFT * math.log(best.score) if best else math.inf)
+    return costs
 
 
 def follow(options: Options, key: int, pcm: bytes, afresh: bool) -> list[str]:
@@ -63,11 +107,11 @@ def decoder_with(options: Options) -> Any:
     return _start(options)
 
 
-def _start(options: Options, **passes: bool) -> Any:
+def _start(options: Options, **settings: object) -> Any:
     from pocketsphinx import Decoder
 
     try:
-        return Decoder(loglevel="FATAL", **dict(options), **passes)
+        return Decoder(loglevel="FATAL", **dict(options), **settings)
     except RuntimeError:
         raise EngineError(
             "PocketSphinx cannot load the language model. Check that it has <s> and </s>."

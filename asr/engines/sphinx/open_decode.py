@@ -1,0 +1,59 @@
+"""Decode a second time with general words allowed, to hear what the domain could not."""
+
+import math
+from functools import cached_property
+
+from asr.engines.protocol import DomainLanguage
+from asr.engines.sphinx import worker
+from asr.engines.sphinx.lexicon import Pronunciations
+from asr.engines.sphinx.mixture import Mixture
+from asr.engines.sphinx.open_vocabulary import OpenVocabulary
+from asr.engines.sphinx.searches import Search, Searcher, Sound
+from asr.engines.sphinx.strings import WordString, as_lattice, best_strings, scored
+from asr.lattice import Lattice, n_best
+
+_OPEN_STRINGS, _DOMAIN_STRINGS = 20, 5
+_LM_WEIGHT = 9.5
+# Noise keeps many more states alive, and the time with them.
+_SEARCH: worker.Options = (("maxhmmpf", "3000"),)
+
+
+class OpenDecoder:
+    """`phones` are those of the domain's symbols, and `size` counts the general words."""
+
+    def __init__(
+        self, searcher: Searcher, language: DomainLanguage, phones: Pronunciations, size: int
+    ) -> None:
+        vocabulary = OpenVocabulary.around(language, phones, size)
+        self._searcher, self._phones = searcher, {**phones, **vocabulary.phones}
+        self._mixture = Mixture(language, vocabulary)
+
+    def hear(self, sound: Sound, first_pass: Lattice) -> tuple[Lattice, set[str]]:
+        """Return the best strings of both decodes, and the sources of the best one's words."""
+        own = [WordString(h.arcs, h.acoustic) for h in n_best(first_pass, _DOMAIN_STRINGS)]
+        lattice = self._searcher.lattice(self._search, sound)
+        strings = best_strings(lattice, self._mixture, _OPEN_STRINGS) if lattice else []
+        shift = self._on_scale_of(strings, own[0], sound) - own[0].acoustic if strings else 0.0
+        strings += [WordString(string.arcs, string.acoustic + shift) for string in own]
+        scores = [scored(self._mixture, string.symbols) for string in strings]
+        totals = [
+            s.acoustic / _LM_WEIGHT + sum(lm) for s, (lm, _) in zip(strings, scores, strict=True)
+        ]
+        return as_lattice(strings, self._mixture, _LM_WEIGHT), scores[totals.index(min(totals))][1]
+
+    def _on_scale_of(self, strings: list[WordString], own: WordString, sound: Sound) -> float:
+        """Return the acoustic cost that the first pass's best string would have among `strings`.
+
+        A large search often prunes it by accident, and the scores of two searches do not compare.
+        So where it is missing, it is aligned to the sound beside the open search's best.
+        """
+        if same := next((string for string in strings if string.symbols == own.symbols), None):
+            return same.acoustic
+        rivals = [[self._phones[word] for word in one.symbols] for one in (own, strings[0])]
+        cost, rival = self._searcher.costs(rivals, sound)
+        return strings[0].acoustic + (cost - rival if math.isfinite(cost - rival) else 0.0)
+
+    @cached_property
+    def _search(self) -> Search:
+        search = self._searcher.search(self._mixture.bigram(), self._phones, skips_speech=False)
+        return Search(search.options + _SEARCH, search.symbols)
