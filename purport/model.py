@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Self
 
 from asr.engines import engine_key, lasting_spec
 from asr.inputs import ReadOptions, read_inputs
@@ -20,22 +20,19 @@ from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Interpretation, Transcript
 from integration.situation import Situation
-from integration.workers import run_batch
 from purport.situation import situation_for
 from purport.sources import Source, StrPath, one_utterance
 from purport.stream import Stream
-from purport_base.errors import InputError, UsageError
+from purport_base.errors import UsageError
 from purport_base.progress import SILENT, Progress
 
 # Tuning and scoring are imported where they are used, so that understanding starts sooner.
 if TYPE_CHECKING:
-    from integration.evaluation import Summary, Trial
+    from integration.evaluation import Summary
     from integration.labelled import Labelled
     from integration.tuning import TuningReport
     from slu.data.given_lists import ListSource
     from slu.model import TextModel
-
-Result = TypeVar("Result")
 
 _OPTIONS = ReadOptions()
 
@@ -195,13 +192,14 @@ class Model:
         from integration.trials import hear_labelled
         from integration.tuning import check_tuning, tune_model
         from integration.tuning.sources import by_source
+        from purport.labelled_runs import run_all
 
         check_tuning(decoders, precision)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "dev", _listed(inputs), options, self._trained.text)
         second_pass = _ready(pipeline, second_pass, items)
         task = partial(hear_labelled, decoders=decoders, second_pass=second_pass)
-        dev = _run_all(pipeline, task, items, jobs, progress)
+        dev = run_all(pipeline, task, items, jobs, progress)
         tuned = self._trained
         # A precision has to be shown for one kind of input, so it takes no mixture.
         for part in by_source(dev) if precision is None else [dev]:
@@ -236,13 +234,14 @@ class Model:
         from integration.labelled import read_labelled
         from integration.trials import by_system, run_trials
         from integration.tuning import check_tuning
+        from purport.labelled_runs import run_all, untuned_notes
 
         check_tuning(decoders, None)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "test", _listed(inputs), options, self._trained.text)
         second_pass = _ready(pipeline, second_pass, items)
         task = partial(run_trials, decoders=decoders, transcript=sweep, second_pass=second_pass)
-        systems = by_system(_run_all(pipeline, task, items, jobs, progress))
+        systems = by_system(run_all(pipeline, task, items, jobs, progress))
         progress.step("Writing the report")
         first = next(item for item in items if not isinstance(item, Failure))
         default = self._trained.tuning(pipeline.source(first.utterance)).default
@@ -251,7 +250,7 @@ class Model:
         write = write_sweep if sweep else write_evaluation
         title = Path(data).resolve().name
         marked = default if default in systems else None
-        return write(Path(out), {title: systems}, title, _notes(systems), marked)
+        return write(Path(out), {title: systems}, title, untuned_notes(systems), marked)
 
     def save(self, path: StrPath, *, lists: bool = True) -> None:
         """Without `lists`, store the lists that the model was trained with."""
@@ -320,35 +319,3 @@ def _ready(
 
 def _listed(inputs: Iterable[StrPath] | StrPath) -> list[str]:
     return [os.fspath(p) for p in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
-
-
-def _run_all(
-    pipeline: Pipeline,
-    task: "Callable[[Pipeline, Labelled], Result]",
-    items: "Sequence[Labelled | Failure]",
-    jobs: int,
-    progress: Progress,
-) -> list[Result]:
-    """Figures from part of the data would mislead, so any failure stops the work."""
-    failures = [item for item in items if isinstance(item, Failure)]
-    results = []
-    if not failures:
-        for result in progress.track(
-            run_batch(pipeline, task, items, jobs), "Decoding", len(items)
-        ):
-            if isinstance(result, Failure):
-                failures.append(result)
-            else:
-                results.append(result)
-    if failures:
-        listed = "\n".join(failure.error for failure in failures[:10])
-        raise InputError(
-            f"{len(failures)} of {len(items)} utterances cannot be used. "
-            f"Mend or remove them.\n{listed}"
-        )
-    return results
-
-
-def _notes(systems: "dict[str, list[Trial]]") -> list[str]:
-    untuned = [name for name, trials in systems.items() if not trials[0].result.calibrated]
-    return [f"Not tuned or calibrated for this input: {', '.join(untuned)}."] if untuned else []

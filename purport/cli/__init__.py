@@ -9,7 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import purport
-from purport.cli import evaluate, lattice, listen, recipe, serve, train, understand
+from purport.cli import check, evaluate, lattice, listen, recipe, serve, train, understand
 from purport.cli.encoding import add_encoding_option
 from purport.cli.endings import guard_standard_streams, stop_tidily_on_signals
 from purport.cli.flags import show_flags_plainly
@@ -29,6 +29,7 @@ app.command()(understand.understand)
 app.command()(listen.listen)
 app.command()(serve.serve)
 app.command()(train.tune)
+app.command()(check.check)
 app.command()(evaluate.evaluate)
 app.command()(evaluate.sweep)
 app.command()(recipe.recipe)
