@@ -6,12 +6,14 @@ reads only the candidate's path goes under `@path_feature`, and is computed once
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from integration.decoders.candidates import Candidate, Scene, Scored, Weights, ranked
 from slu.classes import slot_spans
-from slu.tags import TaggedSentence, Tags
+from slu.domains.graph.readings import Edit
+from slu.example import Words
+from slu.tags import OUTSIDE, TaggedSentence, Tags
 
 Feature = Callable[[Scene, Candidate], float]
 FEATURES: dict[str, Feature] = {}
@@ -77,14 +79,26 @@ def word_lm(scene: Scene, candidate: Candidate) -> float:
 @feature
 def class_lm(scene: Scene, candidate: Candidate) -> float:
     """Eq. 39, with slots as the classes and their lists and grammars for the members."""
-    words, slots = candidate.words, scene.model.schema.slots
+    words, slots, tags = candidate.words, scene.model.schema.slots, candidate.tags
+    if candidate.reading and candidate.reading.edits:
+        words, tags = _as_in_template(candidate.reading.edits, words, tags)
     classes, members = list(words), 0.0
-    for name, first, last in _slot_spans(candidate.tags):
+    for name, first, last in _slot_spans(tags):
         shrunk = len(words) - len(classes)
         classes[first - shrunk : last - shrunk] = [f"{{{name}}}"]
         if name in slots:
             members += slots[name].log_prob(words[first:last], candidate.intent)
     return scene.model.class_lm.score(classes) + members
+
+
+def _as_in_template(edits: Sequence[Edit], words: Words, tags: Tags) -> tuple[Words, Tags]:
+    """Undo the harmless edits outside the slots. The class model never saw such words."""
+    for at, said, wanted, slot, _ in reversed(edits):
+        end = at + len(said)
+        if not slot and words[at:end] == said and set(tags[at:end]) <= {OUTSIDE}:
+            words = (*words[:at], *wanted, *words[end:])
+            tags = (*tags[:at], *(OUTSIDE,) * len(wanted), *tags[end:])
+    return words, tags
 
 
 @lru_cache(maxsize=1 << 12)

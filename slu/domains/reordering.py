@@ -57,7 +57,7 @@ def _moved(words: Words, classes: WordClasses) -> Iterator[Order]:
             if is_phrase or (words[first] in particles and last == first + 1):
                 rest = places[:first] + places[last:]
                 for to in (at if at <= first else at - (last - first) for at in cuts):
-                    if to > 0 or (is_phrase and to == 0):
+                    if to >= 0:
                         yield (*rest[:to], *places[first:last], *rest[to:])
 
 
