@@ -3,6 +3,7 @@
 SUBJECTS = {
     "audio": "benchmarks.audio",
     "graph": "benchmarks.graph",
+    "whisper": "benchmarks.whisper",
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
     "batches": "benchmarks.batches",

@@ -12,6 +12,7 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from asr.engines import fetch_model
 from asr.utterance import Failure
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
@@ -93,6 +94,7 @@ def _in_processes(
     items: Iterable[Item | Failure],
     jobs: int,
 ) -> Iterator[Result | Failure]:
+    fetch_model(pipeline.engine_spec)  # here, since nobody would see a worker's progress
     with ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="purport-")))
         threads = ThreadPoolExecutor(jobs)

@@ -3,12 +3,13 @@
 An engine's child process imports this package, so it loads no heavy library.
 """
 
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
 from asr.engines.protocol import DomainLanguage, Engine, Recognition
 from asr.engines.vosk.cache import is_language, pinned
-from purport_base.errors import UsageError
+from purport_base.errors import PurportError, UsageError
 
 __all__ = ["DEFAULT_ENGINE", "DomainLanguage", "Engine", "Recognition", "open_engine"]
 
@@ -51,6 +52,13 @@ def engine_key(spec: str) -> str:
 def decodes_symbols(spec: str) -> bool:
     """Tell whether the engine can take a model over `word|concept` symbols. Whisper cannot."""
     return _parse(spec)[0] != "whisper:"
+
+
+def fetch_model(spec: str) -> None:
+    """Download Whisper's model ahead of its use. A failure is left for `open_engine` to report."""
+    if spec.startswith("whisper:"):
+        with suppress(PurportError):
+            open_engine(spec).close()
 
 
 def _parse(spec: str) -> tuple[str, str]:

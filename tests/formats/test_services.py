@@ -122,11 +122,13 @@ def test_a_segments_number_may_be_text(tmp_path):
     assert texts(saved(tmp_path, segments)) == [("a", "a b")]
 
 
-def test_what_faster_whisper_really_writes_gives_its_text(tmp_path, whisper, speak):
+def test_what_faster_whisper_really_writes_gives_its_text(tmp_path, packaged_whisper, speak):
     from faster_whisper import WhisperModel
 
     said = speak("Send nine dollars and ninety nine cents, and twenty thousand five hundred screws")
-    model = WhisperModel(whisper.removeprefix("whisper:"), compute_type="int8", cpu_threads=1)
+    model = WhisperModel(
+        packaged_whisper.removeprefix("whisper:"), compute_type="int8", cpu_threads=1
+    )
     segments = [asdict(one) for one in model.transcribe(said, word_timestamps=True)[0]]
     assert any(word["word"][0] != " " for one in segments for word in one["words"])
     words = [word.rstrip(".,") for one in segments for word in one["text"].split()]

@@ -1,4 +1,4 @@
-"""Understanding with the real tiny.en as the second pass."""
+"""Understanding with the real Whisper as the second pass."""
 
 import json
 import shutil
@@ -34,11 +34,15 @@ def test_mapping_makes_no_command_of_other_synthetic_speech(home, whisper, speak
     assert result.second_pass and result.reason == "out of domain"
 
 
-def test_an_english_model_is_left_out_for_another_language(whisper, korean_model, tmp_path, caplog):
+def test_an_english_model_is_left_out_for_another_language(
+    packaged_whisper, korean_model, tmp_path, caplog
+):
     (domain := tmp_path / "domain.yaml").write_text("intents: {hello: [안녕 하세요]}", "utf-8")
     tone = np.sin(np.arange(16_000) / 10) * np.hanning(16_000)
     with purport.train(domain, asr=f"vosk:{korean_model}") as model:
-        assert model.understand(tone, rate=16_000, second_pass=whisper).second_pass is False
+        assert (
+            model.understand(tone, rate=16_000, second_pass=packaged_whisper).second_pass is False
+        )
     assert "hears English only" in caplog.text
 
 
@@ -52,7 +56,7 @@ def test_the_commands_tune_evaluate_and_use_it(home_folder, whisper, examples, t
     record = {"audio": noisy.name, "intent": "setTimer", "slots": {"minutes": 15}}
     (data := tmp_path / "data.jsonl").write_text(json.dumps(record))
     options = ("--second-pass", whisper)
-    assert "nbest+whisper:model" in command("tune", model, data, *options).stdout
+    assert "nbest+whisper:whisper-tiny" in command("tune", model, data, *options).stdout
     scores = command("evaluate", model, data, "--out", tmp_path / "out", *options).stdout
     assert "100.0%" in next(line for line in scores.splitlines() if "whisper" in line)
     (result,) = results(

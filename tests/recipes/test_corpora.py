@@ -72,7 +72,7 @@ def test_coffee(shared, whisper, tmp_path):
     options = {"limit": 1, "conditions": ["12 dB"], "decoders": ["cascade"], "second_pass": whisper}
     outcome = run("coffee", data, tmp_path, **options)
     assert "recognise" not in outcome.work and outcome.work["rehear"] == 4
-    assert outcome.headline["12 dB"]["system"] == "nbest+whisper:model"
+    assert outcome.headline["12 dB"]["system"] == "nbest+whisper:whisper-tiny"
     assert "second_pass" in output_lines(tmp_path)[0]
     assert not run("coffee", data, tmp_path, **options).work
 

@@ -61,7 +61,7 @@ class WhisperEngine:
 
     def __init__(self, model_name: str, language: DomainLanguage | None = None) -> None:
         self.decodes_with_domain = language is not None
-        self._domain, self._listener = language, Listener(model_name, language)
+        self._listener = Listener(model_name, language)
         self._lock = threading.Lock()  # the network holds one recording at a time
         self._live: dict[int, tuple[bytes, int, NGram]] = {}
 
@@ -108,13 +108,9 @@ class WhisperEngine:
         """Return None where there is no speech."""
         heard = self._listener.listen(audio, offset)
         hearing = heard.hearing
-        if not (found := [*heard.fused, *heard.free]):
+        if not heard.fused + heard.free:
             return None
-        # The likeliest of each kind go first.
-        found = list(dict.fromkeys([*heard.fused[:1], *heard.free[:1], *found, *rivals]))
-        nearest = self._domain.nearest if self._domain else None
-        sentences = nearest(found) if nearest else heard.fused
-        hearing.rate(filter(None, [*found, *sentences]))
+        sentences = self._listener.rate(heard, rivals)
         timed = [(hearing.timed(words), score) for words, score in hearing.scores.items()]
         prompted = [NBestEntry(words, -score.prompted) for words, score in timed]
         unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,8 +41,7 @@ class Plan(NamedTuple):
     strings: int
 
 
-@dataclass(frozen=True)
-class Score:
+class Score(NamedTuple):
     """Whisper's log P(words | audio), with no prompt and after the domain's."""
 
     unprompted: float

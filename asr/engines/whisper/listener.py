@@ -2,18 +2,20 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 from asr.audio import Audio
 from asr.engines.protocol import DomainLanguage
 from asr.engines.whisper.fusion import Fusion, OpenModel, Weights
-from asr.engines.whisper.hearing import Hearing, Plan
+from asr.engines.whisper.hearing import Hearing, Plan, Score
 from asr.engines.whisper.models import converted_model
 from asr.engines.whisper.orthography import Orthography, plain_words
 from asr.engines.whisper.prompt import prompt_phrases, word_counts
+from asr.engines.whisper.respelling import Respeller
 from asr.engines.whisper.search import Beam
+from asr.engines.whisper.sounds import Speller
 from asr.engines.whisper.tokens import Tokens
 from asr.engines.whisper.worker import RemoteNetwork
 from asr.lattice import Seconds
@@ -31,6 +33,9 @@ _FUSED_BEAM, _FUSED_STRINGS = Beam(8, 9.0), 10
 _FREE_BEAM, _FREE_STRINGS = Beam(3, 4.0), 3
 _GENERAL_BEAM, _GENERAL_STRINGS = Beam(5, 8.0), 10
 _GREEDY = Beam(1, 0.0)
+# A name is rare from this many tokens up. It takes the score of a spelling that sounds near, if
+# Whisper prefers it by this much once it has seen the name in the prompt.
+_RARE_TOKENS, _PREFERRED = 2, 2.0
 # Codes that Whisper has under another name.
 _CODES = {"nb": "no", "iw": "he", "jv": "jw", "fil": "tl", "in": "id"}
 
@@ -76,6 +81,22 @@ class Listener:
         )
         fused, free = hearing.search(plans)
         return Heard(hearing, free, fused)
+
+    def rate(self, heard: Heard, rivals: Sequence[NGram]) -> list[NGram]:
+        """Score what was heard, the rivals and the domain's nearest sentences. Return the last."""
+        hearing, domain = heard.hearing, self._domain
+        # The likeliest of each kind go first.
+        found = [*heard.fused[:1], *heard.free[:1], *heard.fused, *heard.free]
+        respellings = {w: new for w in found if domain and (new := self._respeller.respelled(w))}
+        found = list(dict.fromkeys([*found, *(new.words for new in respellings.values()), *rivals]))
+        sentences = domain.nearest(found) if domain and domain.nearest else heard.fused
+        hearing.rate(filter(None, [*found, *sentences]))
+        scores = hearing.scores
+        for words, (respelled, alike) in respellings.items():
+            old, own = scores[words], scores[respelled]
+            if alike or own.prompted > old.prompted + _PREFERRED:
+                scores[respelled] = Score(*(max(pair) for pair in zip(old, own, strict=True)))
+        return sentences
 
     def preview(self, audio: Audio) -> NGram:
         """Return the words of one greedy search."""
@@ -132,6 +153,18 @@ class Listener:
     @cached_property
     def _tokens(self) -> Tokens:
         return Tokens(self._folder)
+
+    @cached_property
+    def _respeller(self) -> Respeller:
+        assert self._domain
+        domain, encode = self._domain, self._tokens.encode
+
+        def is_rare(word: str) -> bool:
+            tokens = min(len(encode(f" {form}")) for form in (word, word.capitalize()))
+            return word.isascii() and tokens >= _RARE_TOKENS and word not in domain.value_words
+
+        speller = Speller(domain.pronunciations)
+        return Respeller(domain.names, domain.model.vocabulary, speller, is_rare)
 
     @cached_property
     def _counts(self) -> Counter[str]:

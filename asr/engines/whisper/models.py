@@ -14,7 +14,7 @@ from purport_base.atomic import recover, replacing
 from purport_base.errors import EngineError, UsageError
 from purport_base.isolation import ChildProcess
 
-_log = logging.getLogger("purport.choices")
+_log = logging.getLogger("purport")
 
 # Raise this when a conversion changes, so that the old ones are not used.
 _CONVERSION = 1
@@ -123,7 +123,7 @@ def _convert(name: str, source: Path, target: Path) -> None:
             f"{name}: this is not a Whisper model, as it has no model.safetensors or model.bin. "
             f"{_ADVICE} Transformers' save_pretrained turns a pytorch_model.bin into the first."
         )
-    _log.info(f"Converting {name} for this machine's cache, once.")
+    _log.info(f"Converting {name} into {target}.")
     # In a child, as the memory that a conversion takes would stay with this process.
     child = ChildProcess(f"{name}: this Whisper model cannot be loaded. {_ADVICE}")
     with replacing(target) as staged, closing(child):

@@ -8,7 +8,7 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
+from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
 
 _SAMPLES = 400
 _LONGEST_SENTENCE = 30
@@ -20,7 +20,7 @@ _FEWEST_BYTES = 4
 
 def word_counts(model: BackoffModel) -> Counter[str]:
     """Count the words in a sample of the model's sentences."""
-    return Counter(word for sentence in _sampled(model) for word in sentence)
+    return Counter(word for sentence in _sampled(model) for word in sentence if word != UNKNOWN)
 
 
 def prompt_phrases(
@@ -53,7 +53,11 @@ def _sampled(model: BackoffModel) -> list[NGram]:
     """Sample sentences along the n-grams that the model lists, never backing off."""
     successors: defaultdict[NGram, dict[str, float]] = defaultdict(dict)
     for ngram, log_prob in sorted(model.log_probs.items()):
-        if ngram[-1] in model.vocabulary or ngram[-1] == SENTENCE_END:
+        if (
+            ngram[-1] in model.vocabulary
+            or ngram[-1] == SENTENCE_END
+            or (ngram[-1] == UNKNOWN and len(ngram) > 1)
+        ):
             successors[ngram[:-1]][ngram[-1]] = math.exp(log_prob)
     rng = random.Random(0)
     sentences = []
