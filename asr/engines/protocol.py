@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from purport_base.backoff import BackoffModel, NGram
 
@@ -12,6 +12,13 @@ if TYPE_CHECKING:
 
     from asr.audio import Audio
     from asr.lattice import Lattice
+
+
+class Wording(NamedTuple):
+    """A sentence as the language model knows it, and the cost of what was said in its place."""
+
+    words: NGram
+    cost: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ class DomainLanguage:
     names: Iterable[NGram] = ()
     value_words: frozenset[str] = frozenset()
     open_slots: bool = False
-    nearest: Callable[[Sequence[NGram]], list[NGram]] | None = None
+    nearest: Callable[[Sequence[NGram]], Mapping[NGram, Wording]] | None = None
     fillers: tuple[tuple[str, ...], ...] = ()
 
 

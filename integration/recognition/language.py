@@ -17,14 +17,14 @@ def domain_language(text: TextModel, symbols: bool, read: Callable[[str], Words]
     """With `symbols`, the language model is the word-to-concept model."""
     schema = text.schema
     model, spoken = (text.symbols.model, _word_of) if symbols else (text.word_lm, str)
-    speller, slots = schema.spelling.speller, schema.slots.values()
+    slots = schema.slots.values()
     values = text.word_lm.vocabulary - schema.glue if schema.has_types else frozenset()
     return DomainLanguage(
         model,
         spoken,
         text.pronunciations,
         _with_spoken_twins(schema),
-        code=speller.language if speller else None,
+        code=text.language,
         read=read,
         names=[tuple(phrase.split()) for slot in slots for phrase in slot.values],
         value_words=values,

@@ -4,8 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
+from asr.engines.protocol import Wording
 from asr.lattice import NBestEntry, TimedWord, merge_n_best
+from purport_base.backoff import UNKNOWN
 from slu.domains.graph.domain_graph import DomainGraph, is_sayable
+from slu.domains.graph.meanings import ANY_CALLER
+from slu.domains.graph.readings import Reading
 from slu.domains.graph.search import Beam, EditCosts
 from slu.example import Words
 from slu.model import TextModel
@@ -19,6 +23,9 @@ _EDITED, _NEXT_STRING = 4, 0.5
 _ON_GRAPH, _BY_N_GRAM = 4, 2
 # Costs are edits in letters and phones. A word in a wildcard costs about as much as a slip.
 _IN_WILDCARD = 1.5
+_REORDERED = 2
+# In natural logs: a harmless edit, a word in a wildcard, and one that is in no dictionary.
+_REWORDED, _WILDCARD_WORD, _NO_WORD = 1.5, 1.0, 2.0
 _BEAM = Beam(6.0, 40)
 
 
@@ -27,15 +34,34 @@ class Proposer:
         self._text, self._value_words = text, value_words
         self._distance = lru_cache(1 << 16)(self._sound_distance)
 
-    def nearest(self, heard: Sequence[Words]) -> list[Words]:
+    def nearest(self, heard: Sequence[Words]) -> dict[Words, Wording]:
         """Return those of the strings that are the domain's own, and its nearest to the first."""
-        if graph := self._text.graph:
-            own = [words for words in heard if graph.readings(words)]
-            strange = [words for words in heard[:_EDITED] if words not in own]
-            return own + (self._on_graph(graph, strange) if strange else [])
-        own = list(filter(self._text.word_lm.vocabulary.issuperset, heard))
-        strange = [words for words in heard[:_BY_N_GRAM] if words not in own]
-        return own + [near for w in strange for near in self._mapper.sentences(w, _BY_N_GRAM, {})]
+        graph, rewording = self._text.graph, self._text.rewording
+        if not (graph and rewording):
+            own = list(filter(self._text.word_lm.vocabulary.issuperset, heard))
+            strange = [words for words in heard[:_BY_N_GRAM] if words not in own]
+            own += (near for one in strange for near in self._mapper.sentences(one, _BY_N_GRAM, {}))
+            return {words: Wording(words) for words in own}
+        readings = {
+            words: rewording.readings(words, ANY_CALLER, reorder=rank < _REORDERED)
+            for rank, words in enumerate(heard)
+        }
+        if strange := [words for words in heard[:_EDITED] if not readings[words]]:
+            readings |= {near: graph.readings(near) for near in self._on_graph(graph, strange)}
+        return {words: self._wording(graph, found[0]) for words, found in readings.items() if found}
+
+    def _wording(self, graph: DomainGraph, reading: Reading) -> Wording:
+        """The language model has the unknown word where a template has a wildcard."""
+        text = f" {' '.join(graph.sentence(reading) if reading.edits else reading.words)} "
+        cost = _REWORDED * max(0.0, reading.cost)
+        for first, last in reading.wildcards:
+            text = text.replace(f" {' '.join(reading.words[first:last])} ", f" {UNKNOWN} ", 1)
+            cost += sum(map(self._wildcard_cost, reading.words[first:last]))
+        return Wording(tuple(text.split()), cost)
+
+    def _wildcard_cost(self, word: str) -> float:
+        english = (self._text.language or "").partition("_")[0] == "en"
+        return _WILDCARD_WORD + _NO_WORD * (english and not self._speller.knows(word))
 
     def _on_graph(self, graph: DomainGraph, heard: Sequence[Words]) -> list[Words]:
         entries = (

@@ -30,7 +30,9 @@ def run(examples, tmp_path):
     return lambda command, **more: subprocess.check_output(command, **options, **more)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/first-domain.md", "docs/values.md", "docs/refusal.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/first-domain.md", "docs/values.md", "docs/refusal.md"]
+)
 def test_the_commands_print_what_is_shown(name, run, tmp_path):
     for language, file in (("yaml", "timer.yaml"), ("jsonl", "dev.jsonl")):
         for content in blocks(ROOT / name, language)[:1]:

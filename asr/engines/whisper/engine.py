@@ -1,7 +1,7 @@
 """Whisper as a first pass. Its lattice is merged from the word strings that it has scored."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import NamedTuple
@@ -10,7 +10,8 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from asr.audio import Audio
-from asr.engines.protocol import DomainLanguage, Recognition
+from asr.engines.protocol import DomainLanguage, Recognition, Wording
+from asr.engines.whisper.fusion import OpenModel
 from asr.engines.whisper.hearing import LONGEST
 from asr.engines.whisper.listener import FREE, Heard, Listener
 from asr.engines.whisper.mels import RATE
@@ -35,8 +36,25 @@ class _Window(NamedTuple):
 
     prompted: list[NBestEntry]
     unprompted: list[NBestEntry]
-    sentences: list[NGram]
+    sentences: Mapping[NGram, Wording]
     mismatch: float
+
+
+class _Worded:
+    """The domain's model for whole strings. A sentence scores as its template's wording does."""
+
+    start: NGram = ()
+
+    def __init__(self, model: OpenModel, wordings: Mapping[NGram, Wording]) -> None:
+        self._model, self._wordings = model, wordings
+
+    def score(self, words: NGram) -> float:
+        known, cost = self._wordings.get(words, Wording(words))
+        # Only the words that the model charges for keep their bonus.
+        return self._model.score(known) - cost - _WORD_BONUS * (len(words) - len(known))
+
+    def step(self, history: NGram, word: str) -> tuple[float, NGram]:
+        return (self.score(history), ()) if word == SENTENCE_END else (0.0, (*history, word))
 
 
 class _NearSentences:
@@ -83,8 +101,10 @@ class WhisperEngine:
         if not (model := self._listener.model):
             return Recognition(heard)
         if len(spoken) == 1:
-            heard = rescore(heard, _NearSentences(spoken[0].sentences))
-        lattice = rescore(_merged([part.prompted for part in spoken], _WORD_BONUS), model)
+            heard = rescore(heard, _NearSentences(list(spoken[0].sentences)))
+        lattice = _merged([part.prompted for part in spoken], _WORD_BONUS)
+        wordings = spoken[0].sentences if len(spoken) == 1 else None
+        lattice = rescore(lattice, model if wordings is None else _Worded(model, wordings))
         return Recognition(lattice, float(np.mean([part.mismatch for part in spoken])), open=heard)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
@@ -114,14 +134,15 @@ class WhisperEngine:
         timed = [(hearing.timed(words), score) for words, score in hearing.scores.items()]
         prompted = [NBestEntry(words, -score.prompted) for words, score in timed]
         unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]
-        return _Window(prompted, unprompted, sentences, self._mismatch(heard))
+        return _Window(prompted, unprompted, sentences, self._mismatch(heard, sentences))
 
-    def _mismatch(self, heard: Heard) -> float:
+    def _mismatch(self, heard: Heard, sentences: Mapping[NGram, Wording]) -> float:
         """Compare the winner with the free transcript, both as Whisper hears them unprompted."""
         scores = heard.hearing.scores
         if not (model := self._listener.model):
             return 0.0
-        best = max(scores, key=lambda w: scores[w].prompted + model.score(w) + _WORD_BONUS * len(w))
+        prior = _Worded(model, sentences).score
+        best = max(scores, key=lambda w: scores[w].prompted + prior(w) + _WORD_BONUS * len(w))
         free = {w: score.unprompted + FREE.word_bonus * len(w) for w, score in scores.items()}
         gap = max(free.values()) - free[best]
         return gap / (_EVEN_GAP + _EVEN_GAP_PER_WORD * len(best))

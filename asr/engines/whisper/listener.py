@@ -2,12 +2,12 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 from asr.audio import Audio
-from asr.engines.protocol import DomainLanguage
+from asr.engines.protocol import DomainLanguage, Wording
 from asr.engines.whisper.fusion import Fusion, OpenModel, Weights
 from asr.engines.whisper.hearing import Hearing, Plan, Score
 from asr.engines.whisper.models import converted_model
@@ -82,14 +82,15 @@ class Listener:
         fused, free = hearing.search(plans)
         return Heard(hearing, free, fused)
 
-    def rate(self, heard: Heard, rivals: Sequence[NGram]) -> list[NGram]:
+    def rate(self, heard: Heard, rivals: Sequence[NGram]) -> Mapping[NGram, Wording]:
         """Score what was heard, the rivals and the domain's nearest sentences. Return the last."""
         hearing, domain = heard.hearing, self._domain
         # The likeliest of each kind go first.
         found = [*heard.fused[:1], *heard.free[:1], *heard.fused, *heard.free]
         respellings = {w: new for w in found if domain and (new := self._respeller.respelled(w))}
         found = list(dict.fromkeys([*found, *(new.words for new in respellings.values()), *rivals]))
-        sentences = domain.nearest(found) if domain and domain.nearest else heard.fused
+        fused = {words: Wording(words) for words in heard.fused}
+        sentences = domain.nearest(found) if domain and domain.nearest else fused
         hearing.rate(filter(None, [*found, *sentences]))
         scores = hearing.scores
         for words, (respelled, alike) in respellings.items():

@@ -59,6 +59,9 @@ class Speller:
         forms = [self._word_form(word) for word in words]
         return Form("".join(f.letters for f in forms), "".join(f.sounds for f in forms))
 
+    def knows(self, word: str) -> bool:
+        return word in self._own or word in _dictionary()
+
     def _formed(self, word: str) -> Form:
         letters = "".join(filter(str.isalnum, unicodedata.normalize("NFD", word)))
         phones = self._own.get(word) or _dictionary().get(word)
