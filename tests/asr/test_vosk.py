@@ -148,6 +148,19 @@ print(json.dumps(best_path(lattice).words))
     assert run("-c", program, korean_model, path, *words) == [words]
 
 
+@pytest.mark.parametrize("harmless", [True, False])
+def test_an_added_word_is_heard_and_refused_unless_it_is_a_filler(
+    korean_model, clips, tmp_path, harmless
+):
+    path, (first, *rest) = clips[11]
+    domain = {"language": "ko", "intents": {"ask": [" ".join(rest)]}, "fillers": [first] * harmless}
+    (tmp_path / "domain.yaml").write_text(json.dumps(domain))
+    with purport.train(tmp_path / "domain.yaml", asr=f"vosk:{korean_model}") as model:
+        result = model.understand(path)
+    assert result.accepted == harmless
+    assert (first in result.unexplained) != harmless
+
+
 def test_a_wildcard_hears_a_word_that_the_domain_lacks(korean_model, clips, tmp_path):
     path, (first, *rest) = clips[11]
     intents = {"ask": {"data": [{"sentences": [" ".join(["{item}", *rest])]}]}}

@@ -11,6 +11,7 @@ from asr.engines.vosk.alternatives import DomainReader, read_alternative
 from asr.engines.vosk.fst_file import Grammar, read_grammar
 from asr.engines.vosk.general import Rivals, general_words
 from asr.engines.vosk.grammar import ESCAPE, GENERAL, write_grammar
+from asr.engines.vosk.lexicon import VoskLexicon
 from asr.lattice import best_path
 from purport_base.openfst import OPENFST
 from slu.ngram import estimate
@@ -27,9 +28,8 @@ MODEL = estimate([(["unlock", "the", "door"], 100.0)])
 
 @pytest.fixture
 def written(tmp_path, pywrapfst):
-    spellings = {word: (WORDS[word],) for word in MODEL.vocabulary}
-    rivals = {word: Rivals(GENERAL_WORDS).of(word) for word in spellings}
-    write_grammar(MODEL, spellings, GENERAL_WORDS, rivals, path := tmp_path / "Gr.fst")
+    language = DomainLanguage(MODEL, fillers=(("the", "table-clock"), ("unheard",)))
+    write_grammar(language, VoskLexicon(WORDS), GENERAL_WORDS, path := tmp_path / "Gr.fst")
     return path
 
 
@@ -46,6 +46,10 @@ def test_openfst_finds_each_sentence_at_its_cost(written):
     words, cost = best("don't unlock the door")
     assert words == [f"{GENERAL}don't", "unlock", "the", "door"]
     assert cost == pytest.approx(ESCAPE + 9 - MODEL.log_probs["unlock",], abs=0.1)
+    assert best("the table clock unlock the door") == (
+        [f"{GENERAL}the", f"{GENERAL}table-clock", "<more>", "unlock", "the", "door"],
+        pytest.approx(cost - 9 + 5, abs=1e-4),
+    )
 
 
 @pytest.mark.parametrize("kind", ["vector", "const"])
@@ -53,7 +57,7 @@ def test_the_unigrams_are_read_from_each_type_of_fst(written, kind):
     OPENFST.call(openfst_calls.convert, written, kind, WORDS)
     found = read_grammar(written)
     assert found.words == WORDS
-    assert general_words(found) == GENERAL_WORDS
+    assert set(GENERAL_WORDS) <= set(general_words(found))
     written.write_bytes(written.read_bytes()[:500])
     with pytest.raises((ValueError, struct.error)):
         read_grammar(written)
@@ -96,13 +100,16 @@ def readings(found):
         ("+Do +not turn <more> on", "<unk> turn on", "do not turn on"),
         ("+turn on +wi +fi", "turn on wi-fi", "turn on wi-fi"),
         ("+[unk] +so on", "<unk> on", "<unk> so on"),
+        ("+please turn on", "please turn on", "please turn on"),
         ("buy +oat +milk", "buy oat milk", "buy oat milk"),
         ("+불 +을 +켜", "불을 <unk>", "불을 켜"),
     ],
 )
 def test_a_general_word_is_unknown_to_the_domain_but_for_a_wildcard(output, in_domain, heard):
     model = estimate([(text.split(), 9.0) for text in ("turn on wi-fi", "buy <unk>", "불을")])
-    found = DomainReader(DomainLanguage(model)).of_mixed_pass(alternatives((output, 0)))
+    found = DomainReader(DomainLanguage(model, fillers=(("please",),))).of_mixed_pass(
+        alternatives((output, 0))
+    )
     assert readings(found) == [in_domain, heard]
 
 

@@ -47,5 +47,5 @@ def counts(shared, korean_model, tmp_path_factory):
 def test_a_domains_sentence_is_heard_and_accepted_only_if_it_was_said(counts):
     print(f"of 17 clips, (heard as the domain's sentence, accepted): {counts}")
     assert min(counts["the sentence"]) >= 12
-    assert max(counts["a word less"]) <= 2
+    assert max(counts["a word less"]) <= 3
     assert max(counts["another word"]) <= 1

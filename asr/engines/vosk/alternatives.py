@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from asr.engines.protocol import DomainLanguage, Recognition
@@ -50,6 +51,9 @@ class DomainReader:
     def __init__(self, language: DomainLanguage) -> None:
         self._model, self._spoken = language.model, language.spoken
         self._words = {self._spoken(symbol) for symbol in self._model.vocabulary}
+        # A model of symbols has no place for a bare word.
+        harmless = chain(*language.fillers) if self._words == self._model.vocabulary else ()
+        self._known = self._model.vocabulary.union(harmless)
         # The words that a model may have only in pieces, by their letters.
         self._compounds = {
             word.replace("-", " " * (not is_syllabic(word))): word
@@ -91,14 +95,14 @@ class DomainReader:
         return word if word.word == UNKNOWN else word._replace(word=self._spoken(word.word))
 
     def _in_domain(self, words: Sequence[TimedWord]) -> list[TimedWord]:
-        """A general word is unknown, unless the domain has it or expects any word in its place."""
+        """A general word is unknown, unless the domain allows it or expects any word there."""
         kept: list[TimedWord] = []
         previous, expected = SENTENCE_START, False
         for word in words:
             if word.word.startswith(GENERAL):
                 word = self._as_heard(word)
                 expected = expected or (previous, UNKNOWN) in self._model.log_probs
-                if not expected and word.word not in self._model.vocabulary:
+                if not expected and word.word not in self._known:
                     word = word._replace(word=UNKNOWN)
                 previous = UNKNOWN if expected else "" if word.word == UNKNOWN else word.word
             else:

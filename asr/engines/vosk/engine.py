@@ -7,7 +7,7 @@ from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
 from asr.engines.vosk import worker
 from asr.engines.vosk.alternatives import DomainReader, is_shown, read_alternative
-from asr.engines.vosk.general import Rivals, general_words
+from asr.engines.vosk.general import general_words
 from asr.engines.vosk.grammar import write_grammar
 from asr.engines.vosk.lexicon import VoskLexicon
 from asr.engines.vosk.model import VoskModel
@@ -39,14 +39,12 @@ class VoskEngine:
             return
         stock = self._model.read_grammar()
         lexicon = VoskLexicon(stock.words)
-        spellings = {s: lexicon.spell(language.spoken(s)) for s in language.model.vocabulary}
-        lacking = {language.spoken(symbol) for symbol, ids in spellings.items() if not ids}
+        words = map(language.spoken, language.model.vocabulary)
+        lacking = {word for word in words if not lexicon.spell(word)}
         self.unknown_words = tuple(sorted(lacking - {UNKNOWN} - language.unspoken))
         if self.decodes_with_domain:
-            heard = {s: ids for s, ids in spellings.items() if language.spoken(s) != UNKNOWN}
-            finder = Rivals(general := general_words(stock, language.open_slots))
-            rivals = {symbol: finder.of(language.spoken(symbol)) for symbol in heard}
-            write_grammar(language.model, heard, general, rivals, grammar_path)
+            general = general_words(stock, language.open_slots)
+            write_grammar(language, lexicon, general, grammar_path)
 
     def recognise(self, audio: Audio) -> Recognition:
         speech = find_speech(audio)  # Vosk needs no trimming, but would hear words in silence

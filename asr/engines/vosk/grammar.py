@@ -1,12 +1,14 @@
 """Compile a domain's back-off model, with general words beside it, into a model's `Gr.fst`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from asr.engines.protocol import DomainLanguage
 from asr.engines.vosk.fst_file import ARC, write_fst
-from asr.engines.vosk.general import GeneralWord
+from asr.engines.vosk.general import GeneralWord, Rivals
+from asr.engines.vosk.lexicon import VoskLexicon
 from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
 
 # The output for each piece of a word after its first. Vosk aligns one output with one input word.
@@ -18,67 +20,101 @@ GENERAL = "<general>"
 ESCAPE = 5.0
 # What a word's rival costs more than the word, in its place.
 _RIVAL = 6.0
+# The cost of a whole harmless phrase, a little under that of the commonest single words.
+_FILLER = 5.0
 # Rarer words would slow the search, and steal from the domain more than they explain.
 _ESCAPE_WORDS = 5000
 
 
 def write_grammar(
-    model: BackoffModel,
-    spellings: Mapping[str, Sequence[int]],
-    general: Sequence[GeneralWord],
-    rivals: Mapping[str, Sequence[GeneralWord]],
-    path: Path,
+    language: DomainLanguage, lexicon: VoskLexicon, general: Sequence[GeneralWord], path: Path
 ) -> None:
-    """Write the model as an FST from the engine's word ids to the model's symbols.
+    """Write the domain's model as an FST from the engine's word ids to the model's symbols.
 
     Each history is a state, with an epsilon arc to back off. Each also leads to a loop of general
-    words, at a cost that does not depend on how sure the domain is of its next word. A symbol's
-    `rivals` may stand wherever it does. Where the model expects the unknown word, as in a wildcard,
-    a loop of all the general words stands for that.
+    words, at a cost that does not depend on how sure the domain is of its next word. Where the
+    model expects the unknown word, as in a wildcard, a larger loop stands for that.
     """
-    numbers = {history: state for state, history in enumerate(sorted(model.histories))}
-    states: list[list[tuple[int, int, float, int]]] = [[] for _ in numbers]
-    outputs = {"<eps>": 0}
-    finals = {}
+    graph = _Graph(language.model)
+    graph.add_domain(language.spoken, lexicon, Rivals(general))
+    before, after = graph.add_loop(general[:_ESCAPE_WORDS], ())
+    for state in graph.histories.values():
+        graph.add(state, before, ESCAPE)
+    for phrase in language.fillers:
+        if phrase and all(spellings := [lexicon.spell(word) for word in phrase]):
+            words = [(GENERAL + word, ids) for word, ids in zip(phrase, spellings, strict=True)]
+            graph.add(before, after, _FILLER, words)
+    graph.add_wildcards(general)
+    graph.write(path)
 
-    def new_state() -> int:
-        states.append([])
-        return len(states) - 1
 
-    def add(source: int, cost: float, target: int, word: int = 0, symbol: str = "<eps>") -> None:
-        states[source].append((word, outputs.setdefault(symbol, len(outputs)), cost, target))
+class _Graph:
+    def __init__(self, model: BackoffModel) -> None:
+        self._model = model
+        self.histories = {history: n for n, history in enumerate(sorted(model.histories))}
+        self._states: list[list[tuple[int, int, float, int]]] = [[] for _ in self.histories]
+        self._finals: dict[int, float] = {}
+        self._outputs = {"<eps>": 0}
 
-    for ngram, log_prob in sorted(model.log_probs.items()):
-        source, symbol = numbers[ngram[:-1]], ngram[-1]
-        if symbol == SENTENCE_END:
-            finals[source] = -log_prob
-        for rival in rivals.get(symbol, ()):
-            target = numbers[model.shorten(ngram)]
-            add(source, _RIVAL - log_prob, target, rival.id, GENERAL + rival.word)
-        for position, word in enumerate(spellings.get(symbol, ()), 1):
-            last = position == len(spellings[ngram[-1]])
-            target = numbers[model.shorten(ngram)] if last else new_state()
-            add(source, -log_prob, target, word, symbol)
-            source, symbol, log_prob = target, CONTINUATION, 0.0
+    def add(
+        self, source: int, target: int, cost: float, words: Sequence[tuple[str, Sequence[int]]] = ()
+    ) -> None:
+        """Add a path through `words`, each an output with the ids that spell it."""
+        labels = [
+            (number, self._outputs.setdefault(CONTINUATION if place else word, len(self._outputs)))
+            for word, ids in words
+            for place, number in enumerate(ids)
+        ] or [(0, 0)]
+        for label in labels[:-1]:
+            between = self._new_state()
+            self._states[source].append((*label, cost, between))
+            source, cost = between, 0.0
+        self._states[source].append((*labels[-1], cost, target))
 
-    def loop(words: Sequence[GeneralWord], then: NGram) -> int:
-        before, after = new_state(), new_state()
+    def add_domain(
+        self, spoken: Callable[[str], str], lexicon: VoskLexicon, rivals: Rivals
+    ) -> None:
+        model = self._model
+        words = {s: word for s in model.vocabulary if (word := spoken(s)) != UNKNOWN}
+        spellings = {symbol: lexicon.spell(word) for symbol, word in words.items()}
+        rivals_of = {symbol: rivals.of(word) for symbol, word in words.items()}
+        for ngram, log_prob in sorted(model.log_probs.items()):
+            source, symbol, target = self.histories[ngram[:-1]], ngram[-1], self._after(ngram)
+            if symbol == SENTENCE_END:
+                self._finals[source] = -log_prob
+            if spellings.get(symbol):
+                self.add(source, target, -log_prob, [(symbol, spellings[symbol])])
+            for one in rivals_of.get(symbol, ()):
+                self.add(source, target, _RIVAL - log_prob, [(GENERAL + one.word, [one.id])])
+        for history, state in self.histories.items():
+            if history:
+                self.add(state, self._after(history[1:]), -model.backoffs.get(history, 0.0))
+
+    def add_loop(self, words: Sequence[GeneralWord], then: NGram) -> tuple[int, int]:
+        """Return the states before and after each word. The loop ends in the history `then`."""
+        before, after = self._new_state(), self._new_state()
         for one in words:
-            add(before, one.cost, after, one.id, GENERAL + one.word)
-        add(after, 0.0, before)
-        add(after, 0.0, numbers[model.shorten(then)])
-        return before
+            self.add(before, after, one.cost, [(GENERAL + one.word, [one.id])])
+        self.add(after, before, 0.0)
+        self.add(after, self._after(then), 0.0)
+        return before, after
 
-    escape = loop(general[:_ESCAPE_WORDS], ())
-    for history, state in numbers.items():
-        add(state, ESCAPE, escape)
-        if history:
-            add(state, -model.backoffs.get(history, 0.0), numbers[model.shorten(history[1:])])
-    if invitations := sorted(n for n in model.log_probs if n[-1] == UNKNOWN and len(n) > 1):
-        wildcard = loop(general, (UNKNOWN,))
+    def add_wildcards(self, general: Sequence[GeneralWord]) -> None:
+        log_probs = self._model.log_probs
         # The loop itself goes on from one unknown word to the next.
-        for ngram in (ngram for ngram in invitations if ngram[-2] != UNKNOWN):
-            add(numbers[ngram[:-1]], -model.log_probs[ngram], wildcard)
+        openings = [n for n in log_probs if len(n) > 1 and n[-1] == UNKNOWN != n[-2]]
+        if openings:
+            before, _ = self.add_loop(general, (UNKNOWN,))
+            for ngram in sorted(openings):
+                self.add(self.histories[ngram[:-1]], before, -log_probs[ngram])
 
-    arcs = [np.array(leaving, ARC) for leaving in states]
-    write_fst(path, arcs, numbers[model.start], finals, list(outputs))
+    def write(self, path: Path) -> None:
+        arcs = [np.array(leaving, ARC) for leaving in self._states]
+        write_fst(path, arcs, self.histories[self._model.start], self._finals, [*self._outputs])
+
+    def _after(self, words: NGram) -> int:
+        return self.histories[self._model.shorten(words)]
+
+    def _new_state(self) -> int:
+        self._states.append([])
+        return len(self._states) - 1
