@@ -4,7 +4,8 @@ import math
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from asr.lattice import Hypothesis, ranked_hypotheses
+from asr.lattice import ranked_hypotheses
+from integration.confidence.mishearing import weight_of_doubt
 from integration.decoders import Candidate, Scene
 from integration.decoders.candidates import meaning_of
 from purport_base.backoff import UNKNOWN
@@ -19,7 +20,7 @@ _SHORTEST_MISSPELT = 5
 # Each harmless rewording leaves this much of the confidence.
 _REWORDED = 0.95
 # So many of the strings that were heard with no domain are judged.
-_STRINGS, _REORDERED_STRINGS = 20, 2
+_STRINGS, _REORDERED_STRINGS = 30, 2
 _LEAST_SHARE = 1e-3
 # A string that is not the meaning's counts against it by these shares of its posterior. Most stray
 # words are the recogniser's own, and the decoder has weighed the domain's other meanings already.
@@ -41,44 +42,51 @@ def verify(scene: Scene, best: Candidate) -> Verdict:
         return Verdict(0.0, best.words)
     if evidence.best_open is None and evidence.is_one_string:
         return _check_string(scene, best.words, best)
-    heard = (
-        evidence.hypotheses()
-        if evidence.best_open is None
-        else ranked_hypotheses(evidence.best_open)
-    )
-    strings = list(islice(heard, _STRINGS))
-    strings = [one for one in strings if one.posterior >= _LEAST_SHARE * strings[0].posterior]
-    return _check_strings(scene, strings, best)
+    return _check_strings(scene, best)
 
 
-def _check_strings(scene: Scene, strings: list[Hypothesis], best: Candidate) -> Verdict:
+def _check_strings(scene: Scene, best: Candidate) -> Verdict:
     """Weigh the strings that have the meaning against those that do not."""
-    classes = scene.model.word_classes
-    free = bool(best.reading and best.reading.wildcards)
+    heard = scene.evidence.best_open
+    strings = scene.evidence.hypotheses() if heard is None else ranked_hypotheses(heard)
     support = doubt = 0.0
-    worst = (0.0, best.words)
-    for rank, string in enumerate(strings):
-        words, weight = string.words, _STRAY
-        readings = scene.readings(words, reorder=rank < _REORDERED_STRINGS)
+    others, command = [], None
+    for rank, string in enumerate(islice(strings, _STRINGS)):
+        if string.posterior < _LEAST_SHARE * support:
+            break
+        readings = scene.readings(string.words, reorder=rank < _REORDERED_STRINGS)
         if same := [r for r in readings if meaning_of(r.intent, r.concepts) == best.meaning]:
             explained = _REWORDED ** max(0.0, same[0].cost)
-        elif words == best.words and _answers(scene, best):
+        elif string.words == best.words and _answers(scene, best):
             explained = 1.0
         else:
-            if readings and readings[0].intent and not free:
-                weight = 0.0 if scene.evidence.best_open is None else _RIVAL
-            elif readings or classes.turns(words, best.words):
-                weight = _TURNING
-            doubt += weight * string.posterior
-            worst = max(worst, (weight * string.posterior, words))
+            others.append(string)
             continue
+        command = command or string.words
         support += string.posterior * explained
         doubt += string.posterior * (1 - explained)
-    explained = support / (support + doubt) if support else 0.0
+    command = command or best.words
+    against = [(_weight(scene, s.words, command, best) * s.posterior, s.words) for s in others]
+    explained = support / (support + doubt + sum(mass for mass, _ in against)) if support else 0.0
     if explained >= EVEN:
         return Verdict(explained)
-    least = _check_string(scene, worst[1], best)
+    least = _check_string(scene, max(against, default=(0.0, best.words))[1], best)
     return Verdict(max(explained, min(least.explained, _UNEXPLAINED)), least.unexplained)
+
+
+def _weight(scene: Scene, words: Words, command: Words, best: Candidate) -> float:
+    """Return the share of its posterior by which a string counts against the decoded meaning."""
+    heard, readings = scene.evidence.best_open, scene.readings(words)
+    if readings and not readings[0].intent:
+        return _TURNING
+    rival = readings and not (best.reading and best.reading.wildcards)
+    if heard is None and rival:
+        return 0.0
+    if heard is None or (heard.separable and not heard.lm.any()):  # no domain shaped its scores
+        return weight_of_doubt(words, command, scene.model) * (_RIVAL if rival else 1.0)
+    if rival:
+        return _RIVAL
+    return _TURNING if readings or scene.model.word_classes.turns(words, command) else _STRAY
 
 
 def _check_string(scene: Scene, words: Words, best: Candidate) -> Verdict:

@@ -16,7 +16,7 @@ CLASSES = (
     *("closers", "articles", "links", "light_verbs", "endings", "contractions", "synonyms"),
     *("particles", "prepositions", "compounding"),
     *("negations", "conditions", "corrections", "questions", "reports", "times", "modifiers"),
-    "opposites",
+    *("opposites", "reversing_prefixes"),
 )
 
 
@@ -64,9 +64,20 @@ class WordClasses:
         """Tell whether one string has a negation, or an opposite, that another lacks."""
         decoded = set(decoded)
         return any(
-            word in self.negations or not decoded.isdisjoint(self._opposites.get(word, ()))
+            word in self.negations or not decoded.isdisjoint(self._reverses(word))
             for word in set(said) - decoded
         )
+
+    @cached_property
+    def slight(self) -> frozenset[str]:
+        """The words that carry no meaning of their own."""
+        phrases = self.phrases("hesitations", "courtesies", "openers", "articles", "links")
+        return frozenset(word for phrase in phrases for word in phrase) - self.negations.keys()
+
+    def _reverses(self, word: str) -> set[str]:
+        prefixes = self.words("reversing_prefixes")
+        derived = {other for p in prefixes for other in (p + word, word.removeprefix(p))}
+        return derived | self._opposites.get(word, set())
 
     @cached_property
     def _opposites(self) -> dict[str, set[str]]:

@@ -621,6 +621,7 @@ words:
   reports: [she said, i forgot to, he tried to, they want to, i used to]
   times: [tomorrow, tonight, later, yesterday, at seven, in ten minutes, for an hour, every morning]
   modifiers: [other, second, old, extra, half, neighbor's]
+  reversing_prefixes: [un, dis, de]
   opposites:
     - [on, off]
     - [up, down]

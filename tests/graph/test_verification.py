@@ -136,9 +136,10 @@ def test_a_command_among_the_guesses_does_not_outweigh_what_was_heard(shop, deco
         lattice = n_best((first, share), ("unlock the front door", 1 - share))
         return shop.understand(lattice, decoder=decoder)
 
-    assert accepted("unlock the front doer", 0.6).accepted
+    assert accepted("unlock the front doer", 0.99).accepted
+    assert not accepted("unlock the front door tomorrow at seven", 0.99).accepted
     for first in ("lock the front door", "don't unlock the front door"):
-        result = accepted(first, 0.6)
+        result = accepted(first, 0.7)
         assert (result.reason, result.unexplained) == ("out of domain", (first.split()[0],))
 
 

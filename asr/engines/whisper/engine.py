@@ -7,7 +7,6 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
 from asr.audio import Audio
 from asr.engines.protocol import DomainLanguage, Recognition, Wording
@@ -25,8 +24,6 @@ _WORD_BONUS = 1.5
 # Speech is as likely foreign to the domain as not when the free transcript is this much likelier
 # than the best sentence, in natural logs: a part that is fixed, and a part for each word.
 _EVEN_GAP, _EVEN_GAP_PER_WORD = 8.0, 2.0
-# The cost, in the open lattice, of each word that sets a string apart from the domain.
-_OFF_DOMAIN_WORD = 3.0
 # A preview costs a run of the encoder, so it waits for this many seconds of new sound.
 _PREVIEW_EVERY = 1.0
 
@@ -57,21 +54,6 @@ class _Worded:
         return (self.score(history), ()) if word == SENTENCE_END else (0.0, (*history, word))
 
 
-class _NearSentences:
-    """A prior for whole strings, which falls with each word that is not as in a sentence."""
-
-    start: NGram = ()
-
-    def __init__(self, sentences: Sequence[NGram]) -> None:
-        self._sentences = sentences
-
-    def step(self, history: NGram, word: str) -> tuple[float, NGram]:
-        if word != SENTENCE_END:
-            return 0.0, (*history, word)
-        edits = (Levenshtein.distance(history, sentence) for sentence in self._sentences)
-        return -_OFF_DOMAIN_WORD * min(edits, default=0), ()
-
-
 class WhisperEngine:
     rate = RATE
     unknown_words: tuple[str, ...] = ()
@@ -100,8 +82,6 @@ class WhisperEngine:
         heard = _merged([part.unprompted for part in spoken], FREE.word_bonus)
         if not (model := self._listener.model):
             return Recognition(heard)
-        if len(spoken) == 1:
-            heard = rescore(heard, _NearSentences(list(spoken[0].sentences)))
         lattice = _merged([part.prompted for part in spoken], _WORD_BONUS)
         wordings = spoken[0].sentences if len(spoken) == 1 else None
         lattice = rescore(lattice, model if wordings is None else _Worded(model, wordings))
