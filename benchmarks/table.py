@@ -4,6 +4,7 @@ SUBJECTS = {
     "audio": "benchmarks.audio",
     "graph": "benchmarks.graph",
     "whisper": "benchmarks.whisper",
+    "lists": "benchmarks.lists",
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
     "batches": "benchmarks.batches",

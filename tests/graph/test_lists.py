@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 import purport
+from tests.asr.korean import read_clips
 from tests.cli import running
 from tests.models.freeze import MODELS
 
@@ -54,6 +55,29 @@ def test_a_new_name_is_heard(train, speak, decoder):
         for name in ("Zigbee", "the plumber"):
             result = model.understand(speak(f"call {name}"), decoder=decoder)
             assert (result.accepted, result.frame) == (True, {"contact": name})
+
+
+def test_a_new_name_is_heard_by_whisper(train, speak, whisper):
+    with train(CALLS).with_lists({"contact": ["Natalie", "the plumber"]}) as model:
+        result = model.understand(speak("call the plumber", "rms"), asr=whisper)
+    assert (result.accepted, result.frame) == (True, {"contact": "the plumber"})
+
+
+def test_new_values_are_heard_by_vosk(train, shared, korean_model):
+    clips = read_clips(shared)[:4]
+    domain = "language: ko\nintents:\n  say: ['{line}']\nslots:\n  line: [안녕]\n"
+    lines = [" ".join(words) for _, words in clips]
+    with train(domain, asr=f"vosk:{korean_model}").with_lists({"line": lines}) as model:
+        heard = [model.understand(path, threshold=0).frame.get("line") for path, _ in clips]
+    assert sum(one == line for one, line in zip(heard, lines, strict=True)) >= 3
+
+
+def test_a_list_may_have_the_name_of_another_key(train):
+    model = train(
+        "intents:\n  x: ['say {language} in {area}']\nslots:\n  language: [a]\n  area: [b]\n"
+    )
+    other = model.with_lists({"language": ["french"], "areas": ["Hall"]})
+    assert frame(other, "say french in hall") == {"language": "french", "area": "Hall"}
 
 
 def test_a_slot_file_of_rhasspy_is_a_list(train, tmp_path):

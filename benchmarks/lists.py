@@ -1,0 +1,36 @@
+"""Real orders for values that the model was not trained with, and is given at run time."""
+
+import json
+from collections.abc import Iterator
+
+import yaml
+
+import purport
+from benchmarks.conditions import Conditions
+from benchmarks.lines import Line
+
+_GIVEN_LATER = {"latte", "iced coffee", "triple shot", "twenty ounce"}
+
+
+def measure(conditions: Conditions) -> Iterator[Line]:
+    data = conditions.corpus("coffee") / "data"
+    domain = yaml.safe_load((data / "rhino/coffee_maker.yaml").read_text(encoding="utf-8"))
+    whole = domain["context"]["slots"]
+    domain["context"]["slots"] = {
+        name: [value for value in values if value not in _GIVEN_LATER]
+        for name, values in whole.items()
+    }
+    (path := conditions.scratch / "short-menu.yaml").write_text(yaml.safe_dump(domain), "utf-8")
+    labels = json.loads((data / "label/label.json").read_text(encoding="utf-8"))
+    meant = {
+        name.partition(".")[0]: {slot: value.strip() for slot, value in label["slots"].items()}
+        for name, label in labels.items()
+    }
+    recordings = sorted((data / "speech/clean").iterdir())
+    orders = [one for one in recordings if _GIVEN_LATER & set(meant[one.stem].values())]
+    orders = orders[: conditions.size(None, 1)]
+    with purport.train(path).with_lists({"lists": whole}) as model:
+        results = {order.stem: model.understand(order) for order in orders}
+    right = sum(one.accepted and one.slots == meant[name] for name, one in results.items())
+    work = "Clean orders that are right, for a value from `--lists`"
+    yield Line(work, "all such orders", right, len(orders), "orders", at_least=0.92)
