@@ -123,7 +123,12 @@ class _DomainReader:
             yield from self._block(block, combination)
 
     def _block(self, node: YamlNode, combination: Combination | None) -> Iterator[Template]:
-        fields = node.fields("'sentences:'", BLOCK_KEYS)
+        fields = node.fields("'sentences:'", None if node.lenient else BLOCK_KEYS)
+        self._warnings += (
+            f"{value.where}: '{key}' is not known{suggestion(key, BLOCK_KEYS)}, and is left out."
+            for key, value in fields.items()
+            if key not in BLOCK_KEYS
+        )
         if "sentences" not in fields:
             raise node.expected("a list of sentences")
         lists = {name: self._reader.read(n) for name, n in _named(fields.get("lists")).items()}
@@ -133,6 +138,8 @@ class _DomainReader:
         listed = fields["sentences"]
         empty = self._home_assistant and not listed.node.value
         for item in () if empty else listed.items("a list of sentences"):
+            if self._home_assistant and not item.node.value:
+                continue
             yield (template := mean(self._template(item, "a sentence", lists)))
             if lists or rules:
                 self._scopes[template] = scope

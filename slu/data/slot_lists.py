@@ -126,7 +126,7 @@ class ListReader:
         fields = entry.fields("a value")
         if "in" in fields and fields["in"].is_text and fields.keys() <= _IN_AND_OUT:
             out = fields.get("out")
-            if fields["in"].node.value.strip():
+            if tokenize(fields["in"].node.value):
                 value = stated_value(out) if out and out.node.value else None
                 yield _wording(fields["in"], "words"), value, read_facts(fields.get("context"))
             return

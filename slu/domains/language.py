@@ -124,6 +124,7 @@ class Language:
                 ways = [self.speller.spoken(repr(number))]
                 with suppress(ValueError):
                     ways.append(self.speller.said(number))
+                ways += self.speller.inflected(number)
                 self._number_words[number] = list(dict.fromkeys(ways))
         share = -math.log(len(listed))
         return tuple(Production(w, repr(n), share) for n in listed for w in self._number_words[n])

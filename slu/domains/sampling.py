@@ -11,12 +11,12 @@ from purport_base.backoff import UNKNOWN
 from purport_base.errors import DataError
 from slu.dataset import Dataset, Filler, SlotKey
 from slu.deck import Deck
-from slu.domains.graph.automaton import Event, Heard, Parsed
 from slu.domains.graph.domain_graph import DomainGraph
 from slu.domains.graph.folding import is_unspaced
 from slu.domains.graph.meanings import ANY_CALLER, Meaning
 from slu.domains.graph.readings import Reader, Reading
 from slu.domains.graph.search import Move
+from slu.domains.graph.states import Event, Heard, Parsed
 from slu.domains.graph.symbols import Call, Close, End, Open, Phrase, Run, Wildcard
 from slu.domains.graph.trie import Gap, Written
 from slu.example import NESTING, Concept, Example, Value, Words

@@ -106,6 +106,7 @@ class Parser:
     token = _TOKEN
     separators: tuple[str, ...] = ("|", ";")
     outer_separators: tuple[str, ...] = ("|",)
+    mixes_separators = False
     optional_opener = "["
 
     def __init__(self, text: str, where: str) -> None:
@@ -125,22 +126,26 @@ class Parser:
             raise self.expected(f"at most {MAX_NESTING} levels of brackets")
         closer = _CLOSERS.get(opener, "")
         runs: list[list[Part]] = [[]]
-        separators = set()
+        separators: set[str] = set()
         while (token := self.next_token()) != closer:
             if token in ("", ")", "]"):
                 wanted = f"'{closer}' to close '{opener}'" if opener else f"no '{token}'"
                 raise self.expected(f"{wanted} at column {self.position}")
             if token in self.separators and (opener or token in self.outer_separators):
+                if self.mixes_separators and separators - {token}:  # `a|b;c` is `(a|b);c`
+                    runs, separators = [[Choice(self.options(runs, separators))]], set()
                 separators.add(token)
                 runs.append([])
             elif token in _CLOSERS:
                 runs[-1].append(self.bracket(token, depth + 1))
             else:
                 self.add(token, runs[-1])
-        options = [tuple(run) for run in runs]
-        if ";" in separators:
-            options = self.permutations(options, separators)
-        return Choice((*options, ()) if opener == self.optional_opener else tuple(options))
+        options = self.options(runs, separators)
+        return Choice((*options, ()) if opener == self.optional_opener else options)
+
+    def options(self, runs: list[list[Part]], separators: set[str]) -> tuple[tuple[Part, ...], ...]:
+        listed = [tuple(run) for run in runs]
+        return tuple(self.permutations(listed, separators) if ";" in separators else listed)
 
     def next_token(self) -> str:
         match = self.token.match(self.text, self.position)
@@ -196,6 +201,7 @@ class Parser:
 
 class _HomeAssistantParser(Parser):
     outer_separators = ("|", ";")
+    mixes_separators = True
 
     def __init__(self, text: str, where: str, lists: Container[str]) -> None:
         super().__init__(text, where)

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from typing import Any, Self
 
 from slu.example import Words
@@ -53,6 +55,15 @@ class Speller:
             return tokenize(num2words(number, lang=code, to=form).replace("-", " "))
         except Exception:  # its languages fail in ways of their own
             raise ValueError(number) from None
+
+    def inflected(self, number: float) -> list[Words]:
+        """List a whole number's forms in every gender and case, by the rules of Unicode's CLDR."""
+        engine = _number_rules(self.language) if float(number).is_integer() else None
+        try:
+            forms = engine.format_number(int(number)).text_by_ruleset.values() if engine else ()
+        except Exception:  # some languages' rules are incomplete
+            return []
+        return [words for form in sorted(forms) if (words := tokenize(form.replace("-", " ")))]
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -114,3 +125,13 @@ class Speller:
         if form in FORMS:
             return " ".join(self.said(int(digits), form))
         return self.names[form][str(int(digits))]
+
+
+@cache
+def _number_rules(language: str) -> Any:
+    from unicode_rbnf import RbnfEngine
+
+    for code in (language, language.partition("_")[0]):
+        with suppress(ValueError):
+            return RbnfEngine.for_language(code)
+    return None

@@ -119,6 +119,13 @@ def test_words_of_different_parts_are_not_joined(read):
     [
         ("en", "ring {v}'s phone", "ring ada's phone", {"v": "Ada"}),
         ("fr", "appelle (l'|la ){v}", "appelle l'ada", {"v": "Ada"}),
+        ("it", "chiama [la|l'] {v}", "chiama l'Ada", {"v": "Ada"}),
+        ("it", "compra [dell'] {any}", "compra dell'acqua fresca", {"any": "acqua fresca"}),
+        ("fr", "dans {n} heure[s]", "dans vingt-et-une heures", {"n": 21}),
+        ("de", "in {n} minute", "in einer minute", {"n": 1}),
+        ("de", "ein {n}[-]minütiger timer", "ein fünfminütiger timer", {"n": 5}),
+        ("de", "(an|ein;{v})", "ada ein", {"v": "Ada"}),
+        ("zh-CN", "定时{n}分钟", "定时二十五分钟", {"n": 25}),
         ("de", "{v}[ ]licht an", "Adalicht an", {"v": "Ada"}),
         ("de", "stoppe {any}[ |-]timer", "stoppe pizzatimer", {"any": "pizza"}),
         ("de", "auf {n}[°| grad]", "auf 20,5°", {"n": 20.5}),

@@ -8,11 +8,12 @@ from functools import cached_property
 from itertools import islice
 
 from purport_base.backoff import UNKNOWN
-from slu.domains.graph.automaton import Automaton, Heard, Parsed, State
+from slu.domains.graph.automaton import Automaton
 from slu.domains.graph.folding import Folding, is_unspaced, plain_letters
 from slu.domains.graph.meanings import ANY_CALLER, Caller, Meaning
 from slu.domains.graph.readings import Reader, Reading
 from slu.domains.graph.search import EXHAUSTIVE, Arc, Beam, EditCosts, GraphSearch, Move, Path
+from slu.domains.graph.states import Heard, Parsed, State, States
 from slu.domains.graph.symbols import End, Fill, Run, SubGraph
 from slu.domains.language import Language
 from slu.example import Value, Words, leaves, walk
@@ -157,7 +158,7 @@ class DomainGraph:
 
     @cached_property
     def _automaton(self) -> Automaton:
-        return Automaton(self.sub_graphs, self.types, self.folding)
+        return Automaton(States(self.sub_graphs, self.folding), self.types, self.folding)
 
     @cached_property
     def _articles(self) -> frozenset[str]:
@@ -189,7 +190,7 @@ class DomainGraph:
         self, arcs: Sequence[Arc], edits: EditCosts | None, beam: Beam, intent: str | None = None
     ) -> GraphSearch:
         if intent not in self._starts:
-            self._starts[intent] = self._automaton.start(
+            self._starts[intent] = self._automaton.states.start(
                 tuple(
                     (*run, End(number))
                     for number, run in enumerate(self.templates)

@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
     text: str
     letters: str
-    offsets: Sequence[int]
+    offsets: range | tuple[int, ...]
 
 
 def is_unspaced(text: str) -> bool:
@@ -94,11 +94,11 @@ class Folding:
             return (Piece(word, word, range(len(word) + 1)),)
         if (said := self._speller.spoken(word)) != (word,) or any(map(str.isdigit, word)):
             letters = plain_letters("".join(said))
-            return (Piece(word, letters, [*[0] * len(letters), len(word)]),) if letters else ()
+            return (Piece(word, letters, (*[0] * len(letters), len(word))),) if letters else ()
         pieces = []
         for match in _PIECE.finditer(word):
             each = [plain_letters(character) for character in match[0]]
             offsets = [at for at, letters in enumerate(each, match.start()) for _ in letters]
             if offsets:
-                pieces.append(Piece(match[0], "".join(each), [*offsets, match.end()]))
+                pieces.append(Piece(match[0], "".join(each), (*offsets, match.end())))
         return tuple(pieces)

@@ -6,10 +6,10 @@ from itertools import groupby
 from typing import NamedTuple
 
 from purport_base.backoff import UNKNOWN
-from slu.domains.graph.automaton import Event, Heard, Parsed
 from slu.domains.graph.folding import is_unspaced
 from slu.domains.graph.meanings import Caller, Meaning
 from slu.domains.graph.search import Move
+from slu.domains.graph.states import Event, Heard, Parsed
 from slu.domains.graph.symbols import Close, End, Fill, Open, Rewrite, Wildcard
 from slu.domains.graph.trie import Gap, Written
 from slu.example import NESTING, Concept, Span, Value, Words

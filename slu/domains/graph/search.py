@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from slu.domains.graph.automaton import Automaton, Events, Heard, Position, State, Step
+from slu.domains.graph.automaton import Automaton, Position, Step
+from slu.domains.graph.states import Events, Heard, State
 from slu.domains.graph.symbols import Wildcard
 from slu.example import Words
 
@@ -151,7 +152,7 @@ class GraphSearch:
                 last = False
                 limit, width = token.cost + self._beam.cost, len(active) + self._beam.width
             if self._edits and isinstance(position, State):
-                for word, state, events in self._automaton.expected(position):
+                for word, state, events in self._automaton.next_words.expected(position):
                     cost = self._edits.missing(word)
                     allowed = cost < math.inf and (last or token.cost + cost <= limit)
                     if allowed and tokens[state].reach(token, Move((), events, (word,), cost)):
@@ -191,7 +192,7 @@ class GraphSearch:
                 target[position].reach(token, Move(arc.said, (), (), added))
             if not edits.replaced:
                 continue
-            for other, state, events in self._automaton.replacements(position, word):
+            for other, state, events in self._automaton.next_words.replacements(position, word):
                 cost = math.inf if other == word else arc.cost + edits.replaced(word, other)
                 if cost < math.inf and token.cost + cost <= limit:
                     target[state].reach(token, Move(arc.said, events, (other,), cost))

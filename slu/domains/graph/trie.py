@@ -15,11 +15,15 @@ _MAX_SPELLINGS = 32
 
 
 class Gap(IntEnum):
-    """What parts two letters. Only a `HARD` gap needs a space in the input."""
+    """What parts two letters. Only a `HARD` gap needs a space in the input.
+
+    Of several in a row the greatest counts, so none is needed after the apostrophe of "l'".
+    """
 
     NONE = 0
     SOFT = 1
     HARD = 2
+    ELIDED = 3
 
 
 class Written(NamedTuple):
@@ -85,3 +89,5 @@ def _places(symbol: Symbol, folding: Folding) -> Iterator[list[tuple[Label, ...]
             yield [(Gap.SOFT if soft else Gap.HARD,)]
         else:
             yield [(*letters, Written(chunk)) for letters in folding.variants(chunk)]
+            if chunk.endswith(("'", "\u2019")):
+                yield [(Gap.ELIDED,)]
