@@ -1,13 +1,14 @@
 import itertools
 import math
 import os
+import shutil
 import subprocess
 import sys
 from functools import cache
 
 import numpy as np
+import pycrfsuite
 import pytest
-import sklearn_crfsuite
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -86,14 +87,13 @@ def test_probabilities_sum_to_one(name, words):
 
 def test_scores_and_best_tags_are_those_of_crfsuite(monkeypatch, tmp_path):
     """CRFsuite has no forbidden steps, so the corpus has no `I-` tags."""
-    trained = []
 
-    def kept(**settings):
-        trained.append(real(**settings | {"model_filename": str(tmp_path / "model")}))
-        return trained[0]
+    class Keeping(pycrfsuite.Tagger):
+        def open(self, path):
+            return super().open(str(shutil.copy(path, tmp_path / "model")))
 
-    real = sklearn_crfsuite.CRF
-    monkeypatch.setattr(sklearn_crfsuite, "CRF", kept)
+    theirs = pycrfsuite.Tagger()
+    monkeypatch.setattr(pycrfsuite, "Tagger", Keeping)
     corpus = [s for s in TRAVEL if not any(tag.startswith("I-") for tag in s.tags)]
     data = TaggerData(corpus, {})
     ours = CrfTagger.fit(data)
@@ -101,7 +101,7 @@ def test_scores_and_best_tags_are_those_of_crfsuite(monkeypatch, tmp_path):
     seen = (itertools.chain(*rows, tags) for rows, tags in training_items(corpus, data, (2, 2)))
     ids = {name: str(i) for i, name in enumerate(dict.fromkeys(itertools.chain(*seen)))}
     features = corpus_features(corpus, data)
-    theirs = trained[0].tagger_
+    theirs.open(str(tmp_path / "model"))
     rng = np.random.default_rng(0)
     for _ in range(40):
         words = tuple(rng.choice(VOCABULARY, rng.integers(1, 8)).tolist())
