@@ -25,7 +25,7 @@ _ON_GRAPH, _BY_N_GRAM = 4, 2
 _IN_WILDCARD = 1.5
 _REORDERED = 2
 # In natural logs: a harmless edit, a word in a wildcard, and one that is in no dictionary.
-_REWORDED, _WILDCARD_WORD, _NO_WORD = 1.5, 1.0, 2.0
+_REWORDED, _WILDCARD_WORD, _NO_WORD = 1.5, 1.5, 3.0
 _BEAM = Beam(6.0, 40)
 
 
