@@ -32,7 +32,7 @@ class DomainLanguage:
     The rest is for an engine with an open vocabulary. `code` is the language, such as `pt_BR`.
     `read` turns written text into the model's words. `names` are the phrases that the slots list,
     and `value_words` those that numbers, dates and spelled words are made of. With `open_slots`,
-    words that the model lacks are to be expected. `nearest` returns those of some word strings
+    templates have room for words that the model lacks. `nearest` returns those of some word strings
     that are sentences of the domain, and the sentences that are most like the first few.
     `fillers` are the phrases that may be added to any sentence.
     """

@@ -28,7 +28,7 @@ def domain_language(text: TextModel, symbols: bool, read: Callable[[str], Words]
         read=read,
         names=[tuple(phrase.split()) for slot in slots for phrase in slot.values],
         value_words=values,
-        open_slots=not text.generated or any(not (slot.closed or slot.types) for slot in slots),
+        open_slots=text.generated and any(not (slot.closed or slot.types) for slot in slots),
         nearest=Proposer(text, values).nearest,
         fillers=text.fillers,
     )

@@ -8,7 +8,7 @@ from asr.audio import read_audio
 from asr.engines import DomainLanguage
 from asr.engines.whisper.mapping import Mapper
 from asr.engines.whisper.numbers import spoken_parts
-from asr.engines.whisper.prompt import prompt_phrases, word_counts
+from asr.engines.whisper.prompt import prompt_phrases, sampled_sentences, word_counts
 from asr.engines.whisper.sounds import Speller, distances
 from asr.second_pass import SecondPass
 from slu.ngram import estimate
@@ -77,10 +77,11 @@ def test_the_first_pass_can_tip_a_mapping():
 
 
 def test_the_prompt_lists_the_names_and_long_words_of_a_small_domain():
+    counts = word_counts(sampled_sentences(MODEL))
     names = [("light", "roast"), ("dark", "roast"), ("iced", "mocha"), ("latte",)]
     others = [(word,) for word in ("brew", "like", "twelve", "ounce", "cappuccino")]
-    assert sorted(prompt_phrases(word_counts(MODEL), names)) == sorted(names + others)
-    assert sum(map(len, prompt_phrases(word_counts(MODEL), names, most_words=5))) == 5
+    assert sorted(prompt_phrases(counts, names)) == sorted(names + others)
+    assert sum(map(len, prompt_phrases(counts, names, most_words=5))) == 5
 
 
 def test_whisper_hears_synthetic_speech_and_scores_its_words_highest(whisper, examples):

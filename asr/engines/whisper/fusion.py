@@ -25,10 +25,10 @@ class Weights:
 
 
 class OpenModel:
-    """An n-gram model that gives any word a log probability of at least `unknown`."""
+    """An n-gram model that gives any word a log probability of at least `unknown`, times `scale`."""
 
-    def __init__(self, model: BackoffModel, unknown: float) -> None:
-        self._model, self.unknown = model, unknown
+    def __init__(self, model: BackoffModel, unknown: float, scale: float = 1.0) -> None:
+        self._model, self.unknown, self.scale = model, scale * unknown, scale
         self.start = model.start
         self.step = lru_cache(_REMEMBERED)(self._step)
         following: defaultdict[NGram, list[tuple[bytes, float]]] = defaultdict(list)
@@ -49,7 +49,7 @@ class OpenModel:
         best, backed_off = self.step(history, "")[0], 0.0
         for first in range(len(history) + 1):
             listed = (log_prob for _, log_prob in self.listed(history[first:], begun))
-            best = max(best, backed_off + max(listed, default=-math.inf))
+            best = max(best, self.scale * (backed_off + max(listed, default=-math.inf)))
             backed_off += self._model.backoffs.get(history[first:], 0.0)
         return best
 
@@ -61,7 +61,7 @@ class OpenModel:
 
     def _step(self, history: NGram, word: str) -> tuple[float, NGram]:
         log_prob, history = self._model.step(history, word)
-        return max(log_prob, self.unknown), history
+        return max(self.scale * log_prob, self.unknown), history
 
 
 class Prefix(NamedTuple):

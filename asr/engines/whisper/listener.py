@@ -12,7 +12,7 @@ from asr.engines.whisper.fusion import Fusion, OpenModel, Weights
 from asr.engines.whisper.hearing import Hearing, Plan, Score
 from asr.engines.whisper.models import converted_model
 from asr.engines.whisper.orthography import Orthography, plain_words
-from asr.engines.whisper.prompt import prompt_phrases, word_counts
+from asr.engines.whisper.prompt import prompt_phrases, sampled_sentences, word_counts
 from asr.engines.whisper.respelling import Respeller
 from asr.engines.whisper.search import Beam
 from asr.engines.whisper.sounds import Speller
@@ -26,6 +26,12 @@ _log = logging.getLogger("purport")
 
 # The log probability of a word that the domain lacks, and of one where it has open slots.
 _UNKNOWN_WORD, _UNKNOWN_IN_OPEN_DOMAIN = -14.0, -9.0
+# A broad model is scaled down until a word costs this much on average. Whisper charges little for
+# stopping early, so dear words would be left out.
+_MOST_ENTROPY = 1.3
+# Under the broadest model, this is the cost of each word that a string has fewer than the free
+# transcript.
+_LEFT_OUT = 9.0
 _FUSED = Weights(lm=0.7, word_bonus=0.9)
 # With no bonus, in noise, the likeliest transcript is one that stops after a word.
 FREE = Weights(lm=0.0, word_bonus=0.4)
@@ -97,6 +103,11 @@ class Listener:
             old, own = scores[words], scores[respelled]
             if alike or own.prompted > old.prompted + _PREFERRED:
                 scores[respelled] = Score(*(max(pair) for pair in zip(old, own, strict=True)))
+        # The decoders have broad models of their own, which favour a short string as well.
+        doubt = _LEFT_OUT * (1 - self.model.scale) if self.model and heard.free else 0.0
+        for words, (unprompted, prompted) in scores.items() if doubt else ():
+            left_out = max(0, len(heard.free[0]) - len(words))
+            scores[words] = Score(unprompted, prompted - doubt * left_out)
         return sentences
 
     def preview(self, audio: Audio) -> NGram:
@@ -114,7 +125,9 @@ class Listener:
         if not self._domain:
             return None
         unknown = _UNKNOWN_IN_OPEN_DOMAIN if self._domain.open_slots else _UNKNOWN_WORD
-        return OpenModel(self._domain.model, unknown)
+        model, words = self._domain.model, sum(map(len, self._sample))
+        entropy = -sum(map(model.score, self._sample)) / max(1, words)
+        return OpenModel(model, unknown, _MOST_ENTROPY / max(entropy, _MOST_ENTROPY))
 
     @cached_property
     def knows_language(self) -> bool:
@@ -142,7 +155,8 @@ class Listener:
         if domain := self._domain:
             known = domain.model.vocabulary
             split = domain.read or plain_words
-            orthography = Orthography(language, split, known, domain.value_words)
+            letters = frozenset(word for word in known if len(word) == 1)
+            orthography = Orthography(language, split, known, letters)
             counts = Counter({w: n for w, n in self._counts.items() if w not in domain.value_words})
             names = _with_letters(domain.names, orthography)
             phrases = (orthography.write(one) for one in prompt_phrases(counts, names))
@@ -169,7 +183,11 @@ class Listener:
 
     @cached_property
     def _counts(self) -> Counter[str]:
-        return word_counts(self._domain.model) if self._domain else Counter()
+        return word_counts(self._sample)
+
+    @cached_property
+    def _sample(self) -> list[NGram]:
+        return sampled_sentences(self._domain.model) if self._domain else []
 
     @cached_property
     def _language(self) -> str | None:

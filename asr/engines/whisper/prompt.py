@@ -18,9 +18,8 @@ _LONGEST_PHRASE = 3
 _FEWEST_BYTES = 4
 
 
-def word_counts(model: BackoffModel) -> Counter[str]:
-    """Count the words in a sample of the model's sentences."""
-    return Counter(word for sentence in _sampled(model) for word in sentence if word != UNKNOWN)
+def word_counts(sentences: Iterable[NGram]) -> Counter[str]:
+    return Counter(word for sentence in sentences for word in sentence if word != UNKNOWN)
 
 
 def prompt_phrases(
@@ -49,7 +48,7 @@ def prompt_phrases(
     return chosen
 
 
-def _sampled(model: BackoffModel) -> list[NGram]:
+def sampled_sentences(model: BackoffModel) -> list[NGram]:
     """Sample sentences along the n-grams that the model lists, never backing off."""
     successors: defaultdict[NGram, dict[str, float]] = defaultdict(dict)
     for ngram, log_prob in sorted(model.log_probs.items()):

@@ -6,14 +6,16 @@ from hypothesis import strategies as st
 
 from asr.engines.whisper.fusion import Fusion, OpenModel, Weights
 from asr.engines.whisper.orthography import Orthography
-from asr.engines.whisper.prompt import word_counts
+from asr.engines.whisper.prompt import sampled_sentences, word_counts
 from asr.engines.whisper.respelling import Respeller
 from asr.engines.whisper.sounds import Speller
 from slu.ngram import estimate
 from slu.text import tokenize
 
 SENTENCES = ["brew a twelve ounce latte", "brew a light roast", "bring a light", "a late brew"]
-MODEL = OpenModel(BACKOFF := estimate((s.split(), 5.0) for s in SENTENCES), unknown=-12.0)
+MODEL = OpenModel(
+    BACKOFF := estimate((s.split(), 5.0) for s in SENTENCES), unknown=-12.0, scale=0.8
+)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def test_a_sentence_scores_the_same_however_its_tokens_fall(chunks, data):
 
 def test_sentences_with_a_wildcard_are_sampled_too():
     model = estimate([(["play", "<unk>", "loudly"], 9.0)])
-    assert word_counts(model).keys() == {"play", "loudly"}
+    assert word_counts(sampled_sentences(model)).keys() == {"play", "loudly"}
 
 
 @pytest.mark.parametrize(
