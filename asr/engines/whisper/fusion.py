@@ -25,7 +25,7 @@ class Weights:
 
 
 class OpenModel:
-    """An n-gram model that gives any word a log probability of at least `unknown`, times `scale`."""
+    """An n-gram model whose log probabilities are at least `unknown`, and then scaled."""
 
     def __init__(self, model: BackoffModel, unknown: float, scale: float = 1.0) -> None:
         self._model, self.unknown, self.scale = model, scale * unknown, scale
