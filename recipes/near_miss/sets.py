@@ -10,28 +10,26 @@ import yaml
 from integration.labelled import Labelled
 from integration.pipeline import Typed
 from purport_base.errors import DataError, UsageError
-from recipes.near_miss import menu
+from recipes.near_miss import left_out, menu
 from recipes.runner import Experiment, Options, Plan
 from recipes.synthesis import PIPER_VOICES, spoken
 from slu.data import example_from_record
 from slu.example import Example
 from slu.text import tokenize
 
-SOURCE = "Give as --data a folder that holds the coffee recipe's corpus in coffee/."
+SOURCE = "Give as --data a folder with coffee/ and home-assistant/, the corpora of those recipes."
 TEMPLATE, HARMLESS, REWORDED = "template", "harmless", "reworded"
 
 _FOLDER = Path(__file__).parent
 _SPLITS = ("dev", "test")
 _OWN_SETS = ("text", "speech")
-_CORPORA = {"menu": "coffee"}
+_CORPORA = {"menu": "coffee", left_out.NAME: "home-assistant"}
 
 
 def prepare(data: Path | None, options: Options) -> Plan:
     """The conditions name one split, and any of the sets."""
     named = options.chosen([*_SPLITS, *_OWN_SETS, *_CORPORA]) if options.conditions else []
-    split, *others = [name for name in named if name in _SPLITS] or ["test"]
-    if others:
-        raise UsageError("the near-miss recipe scores one split at a time. Choose dev or test.")
+    split = chosen_split(options)
     found = {name: data / folder for name, folder in _CORPORA.items() if data}
     present = [name for name, folder in found.items() if folder.is_dir()]
     if data and not present:
@@ -49,7 +47,16 @@ def prepare(data: Path | None, options: Options) -> Plan:
         notes.append("The spoken sentences are synthetic speech, in Piper's voices.")
     if "menu" in sets:
         experiments.append(menu.experiment(found["menu"], split, options))
+    if left_out.NAME in sets:
+        experiments.append(left_out.experiment(found[left_out.NAME]))
     return Plan(f"Near misses: {split}", experiments, (), notes)
+
+
+def chosen_split(options: Options) -> str:
+    split, *others = [name for name in _SPLITS if name in options.conditions] or ["test"]
+    if others:
+        raise UsageError("the near-miss recipe scores one split at a time. Choose dev or test.")
+    return split
 
 
 def own_domains(split: str, options: Options) -> Iterator[Experiment]:

@@ -11,6 +11,8 @@ from integration.decoders import SECOND_PASS_BASE
 from integration.pipeline import Pipeline
 from integration.training import train_from_files
 from recipes.compare.study import Findings, Study
+from recipes.near_miss import left_out
+from recipes.near_miss.sets import chosen_split
 from recipes.near_miss.verdicts import Verdict, findings
 from recipes.runner import Experiment, Plan
 from recipes.runner.hearing import Hearing
@@ -25,7 +27,22 @@ class NearMissStudy(Study):
     takes_second_pass = True
 
     def run(self, plan: Plan) -> Findings:
-        return findings([one for domain in plan.experiments for one in self._verdicts(domain)])
+        verdicts: list[Verdict] = []
+        for domain in plan.experiments:
+            verdicts += (self._left_out if domain.name == left_out.NAME else self._verdicts)(domain)
+        return findings(verdicts)
+
+    def _left_out(self, domain: Experiment) -> Iterator[Verdict]:
+        folder, split, options = domain.training, chosen_split(self.options), self.options
+        assert isinstance(folder, Path)
+        files, report = left_out.kept_files(folder, split), self.bench.reporter(domain.name)
+        model = train_from_files(
+            files, None, DEFAULT_ENGINE, report=report, options=options.training
+        )
+        self.bench.work["train"] += 1
+        for kind, case, result in left_out.understood(model, folder, split, options):
+            right = None if kind == left_out.LEFT_OUT else case.is_met_by(result)
+            yield Verdict("text", domain.name, kind, case.text, result, right)
 
     def _verdicts(self, domain: Experiment) -> Iterator[Verdict]:
         items = [item for test in domain.tests.values() for item in test]
@@ -42,7 +59,7 @@ class NearMissStudy(Study):
             for kind, test in zip(domain.tests, heard, strict=True):
                 for item in map(hearing.heard, test):
                     result = pipeline.understand(item.utterance, second_pass=second_pass)
-                    yield Verdict(system, domain.name, kind, item.reference, result)
+                    yield Verdict.of(system, domain.name, kind, item, result)
 
     def _trained(self, domain: Experiment) -> str:
         path, options, store = domain.training, self.options.training, self.bench.store

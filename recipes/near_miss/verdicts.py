@@ -2,59 +2,65 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from integration.evaluation import Table
 from integration.evaluation.matching import frame_is_exact
+from integration.labelled import Labelled
 from integration.results import Interpretation, Json
 from recipes.compare.study import Findings
+from recipes.near_miss.left_out import LEFT_OUT
 from recipes.near_miss.menu import OFF_MENU, ON_MENU
 from recipes.near_miss.sets import HARMLESS, REWORDED, TEMPLATE
-from slu.example import Example, leaves
+from slu.example import leaves
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`system` is `text`, or the engine that heard the sentence."""
+    """`system` is `text`, or the engine. `right` is None for what must be refused."""
 
     system: str
     domain: str
     kind: str
-    reference: Example
+    said: str
     result: Interpretation
+    right: bool | None
+
+    @classmethod
+    def of(
+        cls, system: str, domain: str, kind: str, item: Labelled, result: Interpretation
+    ) -> Self:
+        """A command is right if it is accepted with exactly its meaning."""
+        intent = result.intent.name if result.intent else None
+        whole = result.accepted and all(leaf.accepted for _, leaf in leaves(result.concepts))
+        right = whole and frame_is_exact(item.reference, intent, result.concepts)
+        return cls(system, domain, kind, item.id, result, None if item.reference.reject else right)
 
     @property
-    def intent(self) -> str | None:
-        return self.result.intent.name if self.result.intent else None
-
-    @property
-    def understood(self) -> bool:
-        """Whether it was accepted with exactly its meaning."""
-        if self.reference.reject or not self.result.accepted:
-            return False
-        whole = all(leaf.accepted for _, leaf in leaves(self.result.concepts))
-        return whole and frame_is_exact(self.reference, self.intent, self.result.concepts)
+    def reject(self) -> bool:
+        return self.right is None
 
     @property
     def counted(self) -> bool:
         """What the tables count: a near miss that is accepted, or a command that is right."""
-        return self.result.accepted if self.reference.reject else self.understood
+        return self.result.accepted if self.right is None else self.right
 
     def to_json(self) -> Json:
         return {
             "system": self.system,
             "domain": self.domain,
             "kind": self.kind,
-            "said": " ".join(self.reference.words or [self.result.id]),
+            "said": self.said,
             "decoded": self.result.text,
             "outcome": self.result.reason or "accepted",
             "confidence": round(self.result.confidence, 3),
-            "intent": self.intent,
+            "intent": self.result.intent and self.result.intent.name,
             "frame": self.result.frame,
         }
 
 
 _COLUMNS: dict[str, Callable[[Verdict], bool]] = {
-    "near misses accepted": lambda one: one.reference.reject and one.kind != OFF_MENU,
+    "near misses accepted": lambda one: one.reject and one.kind not in (OFF_MENU, LEFT_OUT),
     "templates right": lambda one: one.kind == TEMPLATE,
     "paraphrases right": lambda one: one.kind in (HARMLESS, REWORDED),
     "orders off the menu accepted": lambda one: one.kind == OFF_MENU,
@@ -66,7 +72,7 @@ def findings(verdicts: Sequence[Verdict]) -> Findings:
     systems: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         systems.setdefault(verdict.system, []).append(verdict)
-    kinds = {one.kind: "accepted" if one.reference.reject else "right" for one in verdicts}
+    kinds = {one.kind: "accepted" if one.reject else "right" for one in verdicts}
     overall = {
         system: {name: _count(list(filter(belongs, own))) for name, belongs in _COLUMNS.items()}
         for system, own in systems.items()
@@ -80,13 +86,13 @@ def findings(verdicts: Sequence[Verdict]) -> Findings:
     }
     by_kind["commands: accepted with a wrong meaning"] = {
         system: {
-            "count": sum(one.result.accepted and not one.understood for one in commands),
+            "count": sum(one.result.accepted and not one.right for one in commands),
             "of": len(commands),
         }
         for system, own in systems.items()
-        for commands in [[one for one in own if not one.reference.reject]]
+        for commands in [[one for one in own if not one.reject]]
     }
-    errors = [one.to_json() for one in verdicts if one.counted == one.reference.reject]
+    errors = [one.to_json() for one in verdicts if one.counted == one.reject]
     method = (
         "Untuned, at the default threshold. A command is right if it is accepted with exactly its "
         "meaning. The sentences of the recipe's own domains are model-labelled."
