@@ -34,7 +34,8 @@ class DomainLanguage:
     and `value_words` those that numbers, dates and spelled words are made of. With `open_slots`,
     templates have room for words that the model lacks. `nearest` returns those of some word strings
     that are sentences of the domain, and the sentences that are most like the first few.
-    `fillers` are the phrases that may be added to any sentence.
+    `fillers` are the phrases that may be added to any sentence. `turning_words` open one that is
+    no command, as "don't" and "why" do, and `opposites` gives those of a word.
     """
 
     model: BackoffModel
@@ -47,7 +48,9 @@ class DomainLanguage:
     value_words: frozenset[str] = frozenset()
     open_slots: bool = False
     nearest: Callable[[Sequence[NGram]], Mapping[NGram, Wording]] | None = None
-    fillers: tuple[tuple[str, ...], ...] = ()
+    fillers: tuple[NGram, ...] = ()
+    turning_words: frozenset[str] = frozenset()
+    opposites: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ _DIGIT = re.compile(r"\d")
 
 def domain_language(text: TextModel, symbols: bool, read: Callable[[str], Words]) -> DomainLanguage:
     """With `symbols`, the language model is the word-to-concept model."""
-    schema = text.schema
+    schema, classes = text.schema, text.word_classes
     model, spoken = (text.symbols.model, _word_of) if symbols else (text.word_lm, str)
     slots = schema.slots.values()
     values = text.word_lm.vocabulary - schema.glue if schema.has_types else frozenset()
@@ -31,6 +31,11 @@ def domain_language(text: TextModel, symbols: bool, read: Callable[[str], Words]
         open_slots=text.generated and any(not (slot.closed or slot.types) for slot in slots),
         nearest=Proposer(text, values).nearest,
         fillers=text.fillers,
+        turning_words=frozenset(words[0] for words in classes.phrases("negations", "questions")),
+        opposites={
+            word: [other for other, *_ in others]
+            for (word, *_), others in classes.alike("opposites").items()
+        },
     )
 
 

@@ -19,7 +19,12 @@ from slu.ngram import estimate
 
 COMMANDS = ["unlock the front door", "unlock the back door", "mute the radio", "open the garage"]
 FILLERS = (("please",), ("could", "you"), ("thank", "you"))
-LANGUAGE = DomainLanguage(estimate((text.split(), 200.0) for text in COMMANDS), fillers=FILLERS)
+LANGUAGE = DomainLanguage(
+    estimate((text.split(), 200.0) for text in COMMANDS),
+    fillers=FILLERS,
+    turning_words=frozenset({"don't"}),
+    opposites={"open": ["shut"]},
+)
 
 
 @pytest.fixture(scope="module")
@@ -76,17 +81,18 @@ def test_a_wildcard_is_heard_in_general_words(speak, tmp_path):
 
 
 def test_the_vocabulary_has_reversals_sound_alikes_and_fillers(vocabulary):
-    assert vocabulary.reversals.items() >= {("lock", "unlock"), ("unmute", "mute")}
+    reversed_ = [vocabulary.reversals[word] for word in ("lock", "unmute", "shut")]
+    assert reversed_ == [["unlock"], ["mute"], ["open"]]
     assert {"don't", "ratio", "thank"} <= vocabulary.phones.keys()
     assert not {"tomatoes", "unfront", "door"} & vocabulary.phones.keys()
 
 
-def test_the_unigrams_that_are_read_from_the_file_are_those_of_the_binding():
+def test_the_words_that_are_read_from_the_file_are_in_the_order_of_the_bindings_scores():
     model = general_model()
-    words = list(model.unigrams)
-    assert len(words) > 70_000 and words[0] == "the"
-    for word in (*words[::700], min(words), max(words)):
-        assert model.unigrams[word] == pytest.approx(model.unigram(word), abs=1e-3)
+    words = model.commonest(25_000)
+    scores = [model.unigram(word) for word in words]
+    assert len(set(words)) == 25_000 and words[0] == "the"
+    assert scores == sorted(scores, reverse=True) and scores[-1] > model.unigram("zorblat")
 
 
 def test_alignment_puts_strings_on_one_scale_whatever_their_order(speak):

@@ -23,8 +23,10 @@ from purport_base.errors import EngineError
 
 _LATTICE_BEAM = 30.0
 _STATES_PER_SECOND = 60
+# A larger search finds a better state in each frame, beside which every path costs more.
+_OPEN_MISMATCH = 0.85
 # A few thousand general words show that something else was said. A wildcard needs the very word.
-_OPEN_WORDS, _WILDCARD_WORDS = 4000, 25_000
+_OPEN_WORDS, _WILDCARD_WORDS = 6000, 25_000
 
 
 class SphinxEngine:
@@ -69,8 +71,8 @@ class SphinxEngine:
                 heard, sources = self._open_decoder(_WILDCARD_WORDS).hear(sound, lattice)
             # The first pass took fillers and a wildcard's words for the domain's own.
             if sources != {DOMAIN} and FOREIGN not in sources and language.spoken is str:
-                lattice = heard
-                mismatch = self._background.mismatch(heard, speech.contrast, by_sound=True)
+                fit = self._background.mismatch(heard, speech.contrast, by_sound=True)
+                lattice, mismatch = heard, fit and _OPEN_MISMATCH * fit
         heard = heard and _within(heard, audio)
         return Recognition(_within(lattice, audio), mismatch, speech.voiced, heard)
 

@@ -2,7 +2,7 @@
 
 import math
 import struct
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -37,22 +37,17 @@ class GeneralModel:
     def unigram(self, word: str) -> float:
         return self.step((), word)[0]
 
-    @cached_property
-    def unigrams(self) -> dict[str, float]:
-        """Each word's log probability, the highest first. The binding cannot list the words."""
+    def commonest(self, count: int) -> list[str]:
+        """Return words by falling probability. The binding cannot list them."""
         with self._path.open("rb") as file:
-            mark, count, *_ = _HEADER.unpack(file.read(_HEADER.size))
+            mark, size, *_ = _HEADER.unpack(file.read(_HEADER.size))
             if mark != _MARK:
                 raise EngineError(f"{self._path}: expected a trie model. Reinstall pocketsphinx.")
-            scores = np.fromfile(file, _UNIGRAM, count, offset=_TABLES)["score"]
-            file.seek(-_WORD_BYTES * count, 2)
-            words = file.read().decode("latin-1").split("\0")[-count - 1 : -1]
-        order = np.argsort(-scores, kind="stable")
-        found = dict(
-            zip(map(words.__getitem__, order), (_UNIT * scores[order]).tolist(), strict=True)
-        )
-        del found[SENTENCE_START], found[SENTENCE_END]
-        return found
+            scores = np.fromfile(file, _UNIGRAM, size, offset=_TABLES)["score"]
+            file.seek(-_WORD_BYTES * size, 2)
+            words = file.read().decode("latin-1").split("\0")[-size - 1 : -1]
+        ranked = map(words.__getitem__, np.argsort(-scores, kind="stable")[: count + 2].tolist())
+        return [word for word in ranked if word not in (SENTENCE_START, SENTENCE_END)][:count]
 
 
 @cache

@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from purport_base.errors import DataError
@@ -18,8 +18,8 @@ _PHONE_LIST = (
 )
 PHONES = tuple(_PHONE_LIST.split())
 _MAX_VARIANTS = 4
-# For more words than this, it is quicker to read the whole dictionary.
-_MOST_SEARCHES = 2000
+# For more words than this, it is quicker to split the dictionary into lines.
+_MOST_SEARCHES = 1000
 _COMMENT = re.compile(r"(?:^|\s)(?:#|;;;).*")
 _ENTRY = re.compile(rb"([^ (]+)\S* ([^\r\n]*)\r?(?:\n|$)")
 
@@ -67,10 +67,8 @@ def look_up(words: Collection[str], extra: Pronunciations) -> dict[str, tuple[st
         dictionary = _dictionary()
         known = {word: _search(dictionary, word) for word in words}
     else:
-        known = dict.fromkeys(words, ())
-        for word, phones in dictionary_entries():
-            if word in known:
-                known[word] += (phones,)
+        lines = sorted(_dictionary().decode().splitlines())
+        known = {word: _search_lines(lines, word) for word in words}
     for word in known.keys() & extra.keys():
         known[word] = tuple(dict.fromkeys((*extra[word], *known[word])))
     return known
@@ -108,4 +106,15 @@ def _search(dictionary: bytes, word: str) -> tuple[str, ...]:
     while (entry := entry_at(position)) and entry[1] == wanted:
         found.append(entry[2].decode())
         position = entry.end()
+    return tuple(found)
+
+
+def _search_lines(lines: Sequence[str], word: str) -> tuple[str, ...]:
+    """A word's first entry starts with `word `, and its others with `word(2) ` and so on."""
+    found = []
+    for opening in () if " " in word or "(" in word else (f"{word} ", f"{word}("):
+        position = bisect_left(lines, opening)
+        while position < len(lines) and lines[position].startswith(opening):
+            found.append(lines[position].partition(" ")[2])
+            position += 1
     return tuple(found)

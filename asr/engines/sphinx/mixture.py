@@ -7,6 +7,7 @@ sources, and the history follows the likeliest.
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,13 +19,16 @@ from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN, BackoffM
 DOMAIN, FILLER, WILDCARD, FOREIGN = "domain", "filler", "wildcard", "foreign"
 
 # The chances of a first foreign word, of a further one, and of a domain word's reversal.
-_LEAVING, _STAYING, _REVERSAL = 0.05, 0.5, 0.02
+_LEAVING, _STAYING, _REVERSAL = 0.05, 0.5, 0.05
+# The chance that a sentence opens with a given word of negation or of a question.
+_TURNING_WORD = 0.004
 # A short prefix that was not said costs next to nothing to align, so "unlock" must show its own.
 _PREFIX_UNSAID = 1.0
 # The chances of a filler phrase at either end of a sentence, and inside it.
 _FILLER_AT_EDGE, _FILLER_WITHIN = 0.2, 0.005
 # The search's bigram is bolder than the mixture, as a word that it misses is lost for good.
-_SEARCH_LEAVING, _SEARCH_DOMAIN_WORD, _SEARCH_RIVAL = math.log(0.05), math.log(0.3), -5.0
+_SEARCH_LEAVING, _SEARCH_DOMAIN_WORD, _SEARCH_RIVAL = math.log(0.05), math.log(0.3), -4.5
+_SEARCH_REVERSAL = math.log(0.3)
 
 
 class History(NamedTuple):
@@ -47,7 +51,7 @@ class Mixture:
     def __init__(self, language: DomainLanguage, vocabulary: OpenVocabulary) -> None:
         self._domain, self._spoken = language.model, language.spoken
         self._general, self._vocabulary = general_model(), vocabulary
-        self._fillers = frozenset(language.fillers)
+        self._fillers, self._turning_words = frozenset(language.fillers), language.turning_words
         self._begun = {phrase[:n] for phrase in self._fillers for n in range(1, len(phrase) + 1)}
         self._openings = sum(len(begun) == 1 for begun in self._begun)
         self.start = History(DOMAIN, self._domain.start, self._general.start)
@@ -75,7 +79,9 @@ class Mixture:
             yield self._through_domain(context, symbol, 1 - leaving, DOMAIN)
             if history.source == FOREIGN:  # that word may have replaced one of the domain's
                 yield self._through_domain((), symbol, (1 - leaving) / 2, DOMAIN)
-        elif plain := self._vocabulary.reversals.get(symbol):
+        if context == self.start.domain and self.word(symbol) in self._turning_words:
+            yield _Way(_TURNING_WORD, FOREIGN, context)
+        for plain in self._vocabulary.reversals.get(symbol, ()):
             share = _PREFIX_UNSAID if self.word(plain).endswith(symbol) else _REVERSAL
             yield self._through_domain(context, plain, share, FOREIGN)
         if history.source == WILDCARD and not ends:
@@ -95,7 +101,7 @@ class Mixture:
     def bigram(self) -> BackoffModel:
         """Return a rough, unnormalised form that PocketSphinx can search with."""
         domain, general = self._domain, self._general
-        scores = {ngram: score for ngram, score in domain.log_probs.items() if len(ngram) <= 2}
+        scores: dict[NGram, float] = {n: p for n, p in domain.log_probs.items() if len(n) <= 2}
         for symbol in domain.vocabulary:
             own = scores[symbol,] + _SEARCH_DOMAIN_WORD
             scores[symbol,] = max(own, general.unigram(self._spoken(symbol)))
@@ -104,8 +110,8 @@ class Mixture:
             (symbol,): max(_SEARCH_LEAVING, domain.log_probs.get((symbol, UNKNOWN), -math.inf))
             for symbol in (*domain.vocabulary, SENTENCE_START)
         }
-        favoured = [((word,), _SEARCH_RIVAL) for word in self._vocabulary.reversals]
-        for phrase in self._fillers:
+        favoured = list(self._reversed_bigrams())
+        for phrase in (*self._fillers, *((word,) for word in self._turning_words)):
             if all((word,) in scores for word in phrase):
                 favoured += [
                     (phrase[:1], _SEARCH_RIVAL),
@@ -115,3 +121,15 @@ class Mixture:
         for ngram, least in favoured:
             scores[ngram] = max(least, scores.get(ngram, least))
         return BackoffModel(scores, backoffs)
+
+    def _reversed_bigrams(self) -> Iterator[tuple[NGram, float]]:
+        """Let a reversal stand wherever the word that it reverses does."""
+        rivals = defaultdict(list)
+        for word, symbols in self._vocabulary.reversals.items():
+            for symbol in symbols:
+                rivals[symbol].append(word)
+        for ngram, score in self._domain.log_probs.items():
+            if len(ngram) == 2:
+                first, second = ngram
+                yield from (((first, word), score + _SEARCH_REVERSAL) for word in rivals[second])
+                yield from (((word, second), score) for word in rivals[first])

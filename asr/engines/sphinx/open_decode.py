@@ -3,6 +3,8 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from asr.engines.protocol import DomainLanguage
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.lexicon import Pronunciations
@@ -13,7 +15,8 @@ from asr.engines.sphinx.strings import WordString, as_lattice, best_strings, sco
 from asr.lattice import Lattice, n_best
 
 _OPEN_STRINGS, _DOMAIN_STRINGS = 20, 5
-_LM_WEIGHT = 9.5
+# In noise a stray word fits by chance more often, so the sound counts for less.
+_CONTRASTS, _LM_WEIGHTS = (22.0, 35.0), (14.0, 9.5)
 # Noise keeps many more states alive, and the time with them.
 _SEARCH: worker.Options = (("maxhmmpf", "3000"),)
 
@@ -35,11 +38,12 @@ class OpenDecoder:
         strings = best_strings(lattice, self._mixture, _OPEN_STRINGS) if lattice else []
         shift = self._on_scale_of(strings, own[0], sound) - own[0].acoustic if strings else 0.0
         strings += [WordString(string.arcs, string.acoustic + shift) for string in own]
-        scores = [scored(self._mixture, string.symbols) for string in strings]
-        totals = [
-            s.acoustic / _LM_WEIGHT + sum(lm) for s, (lm, _) in zip(strings, scores, strict=True)
-        ]
-        return as_lattice(strings, self._mixture, _LM_WEIGHT), scores[totals.index(min(totals))][1]
+        model, weight = (
+            self._mixture,
+            float(np.interp(sound.speech.contrast, _CONTRASTS, _LM_WEIGHTS)),
+        )
+        best = min(strings, key=lambda s: s.acoustic / weight + sum(scored(model, s.symbols)[0]))
+        return as_lattice(strings, model, weight), scored(model, best.symbols)[1]
 
     def _on_scale_of(self, strings: list[WordString], own: WordString, sound: Sound) -> float:
         """Return the acoustic cost that the first pass's best string would have among `strings`.

@@ -1,7 +1,8 @@
 """The words from outside a domain that the open decode can hear."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from rapidfuzz.distance import Levenshtein
@@ -23,10 +24,10 @@ _LETTERS = {phone: chr(ord("A") + number) for number, phone in enumerate(PHONES)
 
 @dataclass(frozen=True)
 class OpenVocabulary:
-    """`reversals` maps a word such as "unlock" to the domain's symbol that it turns round."""
+    """`reversals` maps a word such as "unlock" or "off" to the symbols that it reverses."""
 
     phones: Pronunciations
-    reversals: Mapping[str, str]
+    reversals: Mapping[str, Sequence[str]]
 
     @classmethod
     def around(cls, language: DomainLanguage, own: Pronunciations, size: int) -> "OpenVocabulary":
@@ -37,27 +38,37 @@ class OpenVocabulary:
         counts = word_frequencies(language.model)
         frequent = sorted(own, key=lambda symbol: -counts.get(symbol, 0.0))[:_DOMAIN_WORDS]
         symbols = {language.spoken(symbol): symbol for symbol in reversed(frequent)}
-        ranked = list(itertools.islice(general_model().unigrams, max(size, _GENERAL_WORDS)))
-        reversals = {word: symbols[plain] for word, plain in _reversals(symbols)}
-        fillers = sorted(set(itertools.chain(*language.fillers)))
+        ranked = general_model().commonest(max(size, _GENERAL_WORDS))
+        reversals = defaultdict(list)
+        for plain, symbol in symbols.items():
+            for word in dict.fromkeys((*_reprefixed(plain), *language.opposites.get(plain, ()))):
+                reversals[word].append(symbol)
+        fillers = sorted(language.turning_words.union(*language.fillers))
         known = look_up({*ranked, *reversals, *fillers}, language.pronunciations)
         for word, symbol in symbols.items():
             # The dictionary lacks "unmute" and "unblock". A command's verb is its first word.
             opens = (SENTENCE_START, symbol) in language.model.log_probs
             if opens and known.get(undone := f"un{word}") == ():
-                known[undone] = tuple(f"AH N {phones}" for phones in own[symbol])
+                known[undone] = _with_un(own[symbol][0])
         rare = {word: known[word][0] for word in ranked[size:] if known[word]}
         alike = _sounding_like([own[symbol][0] for symbol in frequent], rare)
         taken = {*own, *map(language.spoken, own)}
         words = (*ranked[:size], *alike, *reversals, *fillers)
         phones = {word: known[word] for word in words if known[word] and word not in taken}
-        return cls(phones, {word: symbol for word, symbol in reversals.items() if word in phones})
+        audible = phones.keys() | own.keys()
+        return cls(phones, {word: plain for word, plain in reversals.items() if word in audible})
 
 
-def _reversals(words: Iterable[str]) -> Iterator[tuple[str, str]]:
-    for word, prefix in itertools.product(words, _REVERSING_PREFIXES):
+def _reprefixed(word: str) -> Iterator[str]:
+    for prefix in _REVERSING_PREFIXES:
         if len(stem := word.removeprefix(prefix)) >= _SHORTEST_STEM and word.isalpha():
-            yield (prefix + word if stem == word else stem), word
+            yield prefix + word if stem == word else stem
+
+
+def _with_un(phones: str) -> tuple[str, ...]:
+    """Before a closing of the lips, "un" is often said as "um"."""
+    nasals = ("N", "M") if phones.split()[0] in ("B", "P") else ("N",)
+    return tuple(f"AH {nasal} {phones}" for nasal in nasals)
 
 
 def _sounding_like(domain: Iterable[str], others: Mapping[str, str]) -> list[str]:
