@@ -106,7 +106,7 @@ class Mixture:
             own = scores[symbol,] + _SEARCH_DOMAIN_WORD
             scores[symbol,] = max(own, general.unigram(self._spoken(symbol)))
         scores |= {(word,): general.unigram(word) for word in self._vocabulary.phones}
-        backoffs = {
+        backoffs: dict[NGram, float] = {
             (symbol,): max(_SEARCH_LEAVING, domain.log_probs.get((symbol, UNKNOWN), -math.inf))
             for symbol in (*domain.vocabulary, SENTENCE_START)
         }

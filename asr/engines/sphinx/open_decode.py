@@ -15,6 +15,8 @@ from asr.engines.sphinx.strings import WordString, as_lattice, best_strings, sco
 from asr.lattice import Lattice, n_best
 
 _OPEN_STRINGS, _DOMAIN_STRINGS = 20, 5
+# An unpruned alignment grows with the square of the length. Beyond this, the two count as even.
+_LONGEST_ALIGNED = 30.0
 # In noise a stray word fits by chance more often, so the sound counts for less.
 _CONTRASTS, _LM_WEIGHTS = (22.0, 35.0), (14.0, 9.5)
 # Noise keeps many more states alive, and the time with them.
@@ -53,6 +55,8 @@ class OpenDecoder:
         """
         if same := next((string for string in strings if string.symbols == own.symbols), None):
             return same.acoustic
+        if sound.speech.audio.duration > _LONGEST_ALIGNED:
+            return strings[0].acoustic
         rivals = [[self._phones[word] for word in one.symbols] for one in (own, strings[0])]
         cost, rival = self._searcher.costs(rivals, sound)
         return strings[0].acoustic + (cost - rival if math.isfinite(cost - rival) else 0.0)
