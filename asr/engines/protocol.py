@@ -32,10 +32,11 @@ class DomainLanguage:
     The rest is for an engine with an open vocabulary. `code` is the language, such as `pt_BR`.
     `read` turns written text into the model's words. `names` are the phrases that the slots list,
     and `value_words` those that numbers, dates and spelled words are made of. With `open_slots`,
-    templates have room for words that the model lacks. `nearest` returns those of some word strings
-    that are sentences of the domain, and the sentences that are most like the first few.
-    `fillers` are the phrases that may be added to any sentence. `turning_words` open one that is
-    no command, as "don't" and "why" do, and `opposites` gives those of a word.
+    templates have room for words that the model lacks, and a model `from_corpus` must expect them
+    anywhere. `nearest` returns those of some word strings that are sentences of the domain, and
+    the sentences that are most like the first few. `fillers` are the phrases that may be added to
+    any sentence. `turning_words` open one that is no command, as "don't" and "why" do, and
+    `opposites` gives those of a word.
     """
 
     model: BackoffModel
@@ -47,6 +48,7 @@ class DomainLanguage:
     names: Iterable[NGram] = ()
     value_words: frozenset[str] = frozenset()
     open_slots: bool = False
+    from_corpus: bool = False
     nearest: Callable[[Sequence[NGram]], Mapping[NGram, Wording]] | None = None
     fillers: tuple[NGram, ...] = ()
     turning_words: frozenset[str] = frozenset()

@@ -2,12 +2,14 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import purport
 from asr.audio import read_audio
+from integration.settings import Tuning
 from tests.cli.running import purport as command
 from tests.cli.running import results
 
@@ -90,3 +92,19 @@ def test_it_keeps_the_letters_of_a_spelled_word(whisper, speak, tmp_path, monkey
     with purport.train(domain) as model:
         result = model.understand(speak("W, O, R, K, S, H, O, P", "rms"), second_pass=whisper)
         assert (result.second_pass, result.slots) == (True, {"spelled": "workshop"})
+
+
+def test_a_tuning_stored_for_tiny_en_still_applies(home, packaged_whisper, examples):
+    weights = {"acoustic": 0.2, "lm": 0.1, "class_lm": 0.3, "tagger": 1.0, "intent": 1.0}
+    weights |= {"faults": -3.0, "forced": 0.5, "channel": 0.3, "unheard": -0.3}
+    calibrator = {"raw": 0.8, "first_pass_agrees": 0.1, "second_pass_agrees": 0.4}
+    settings = {"weights": weights, "calibrators": {"utterance": calibrator}}
+    settings |= {"concept_threshold": 0.5, "utterance_threshold": 0.5}
+    tuning = Tuning.from_json({"default": "nbest", "decoders": {"nbest+whisper:model": settings}})
+    audio = read_audio(examples / "timer.wav")
+    noise = np.random.default_rng(0).normal(0, audio.samples.std() / 2, len(audio.samples))
+    with purport.Model(replace(home._trained, tunings={"pocketsphinx": tuning})) as model:
+        result = model.understand(
+            audio.samples + noise, rate=audio.rate, second_pass=packaged_whisper
+        )
+    assert result.second_pass and result.calibrated and result.slots == {"minutes": "15"}

@@ -154,3 +154,32 @@ def test_a_cut_off_archive_is_named(calls, tmp_path):
     (cut := tmp_path / "dstc2.tar.gz").write_bytes(calls[1].read_bytes()[:5000])
     with pytest.raises(DataError, match=r"dstc2\.tar\.gz: the archive is cut off"):
         run("dstc2", cut, tmp_path / "out")
+
+
+def test_piper_speaks_a_slice_clean_and_in_noise_for_an_untuned_whisper(shared, whisper, tmp_path):
+    options = {
+        "speak": True,
+        "voices": ("en_US-john-medium",),
+        "noise": shared / "corpora/coffee/data/noise/kitchen.wav",
+        "conditions": ["synthetic speech", "synthetic speech, 6 dB"],
+    }
+    limits = {"limit": 30, "speak_limit": 2, "untuned": True}
+    outcome = run("atis", shared / "corpora/atis", tmp_path, asr=whisper, **options, **limits)
+    assert outcome.work["recognise"] == 4 and "tune" not in outcome.work
+    assert list(outcome.headline) == options["conditions"]
+    assert outcome.headline["synthetic speech"]["word_error_rate"] < 0.4
+    assert not any(line["calibrated"] for line in output_lines(tmp_path))
+
+
+def test_voices_are_checked(shared, tmp_path):
+    with pytest.raises(UsageError, match="go with --speak"):
+        Options(tmp_path, voices=("piper",))
+    with pytest.raises(UsageError, match="no voice 'john'"):
+        run("atis", shared / "corpora/atis", tmp_path, speak=True, voices=("john",))
+
+
+def test_coffee_with_a_wildcard_has_no_drink_in_its_domain(shared, tmp_path):
+    options = Options(tmp_path, conditions=["wildcard drink"])
+    (experiment,) = coffee.prepare(shared / "corpora/coffee", options).experiments
+    domain = experiment.training.read_text()
+    assert "wildcard" in domain and "latte" not in domain and "soy milk" in domain

@@ -24,11 +24,13 @@ from purport_base.errors import EngineError
 
 _log = logging.getLogger("purport")
 
-# The log probability of a word that the domain lacks, and of one where it has open slots.
+# The log probability of a word that the domain lacks, and of one where some are expected.
 _UNKNOWN_WORD, _UNKNOWN_IN_OPEN_DOMAIN = -14.0, -9.0
 # A broad model is scaled down until a word costs this much on average. Whisper charges little for
 # stopping early, so dear words would be left out.
 _MOST_ENTROPY = 1.3
+# A sample from a corpus's model repeats the corpus. In new sentences a word costs about this much.
+_CORPUS_ENTROPY = 4.5
 # Under the broadest model, this is the cost of each word that a string has fewer than the free
 # transcript.
 _LEFT_OUT = 9.0
@@ -124,9 +126,11 @@ class Listener:
     def model(self) -> OpenModel | None:
         if not self._domain:
             return None
-        unknown = _UNKNOWN_IN_OPEN_DOMAIN if self._domain.open_slots else _UNKNOWN_WORD
-        model, words = self._domain.model, sum(map(len, self._sample))
+        domain, words = self._domain, sum(map(len, self._sample))
+        is_open = domain.open_slots or domain.from_corpus
+        model, unknown = domain.model, _UNKNOWN_IN_OPEN_DOMAIN if is_open else _UNKNOWN_WORD
         entropy = -sum(map(model.score, self._sample)) / max(1, words)
+        entropy = max(entropy, _CORPUS_ENTROPY if domain.from_corpus else 0.0)
         return OpenModel(model, unknown, _MOST_ENTROPY / max(entropy, _MOST_ENTROPY))
 
     @cached_property

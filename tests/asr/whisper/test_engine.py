@@ -135,3 +135,11 @@ def test_real_korean_is_heard_in_the_domains_language(
             assert model.understand(folder / paths[key], threshold=0).intent.name == key
         with pytest.raises(purport.EngineError, match="hears English only"):
             model.understand(folder / paths[key], asr=packaged_whisper)
+
+
+def test_a_corpus_model_does_not_cut_a_sentence_short(whisper, shared, speak, tmp_path):
+    lines = (shared / "corpora/massive/en-US.jsonl").read_bytes().splitlines(keepends=True)
+    (corpus := tmp_path / "corpus.jsonl").write_bytes(b"".join(lines[::100]))
+    text = "play some music by the rolling stones in the garden"
+    with purport.train(corpus, tagger="ngram", asr=whisper) as model:
+        assert model.understand(speak(text, "rms"), threshold=0).text == text
