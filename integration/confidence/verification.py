@@ -10,13 +10,13 @@ from integration.decoders import Candidate, Scene
 from integration.decoders.candidates import meaning_of
 from purport_base.backoff import UNKNOWN
 from slu.domains.graph.readings import Edit
+from slu.domains.rewording import is_slip
 from slu.example import Words, leaves, walk
 
 # Below this probability, an utterance is taken for something other than a command.
 EVEN = 0.5
 # The chance that a meaning holds, with a word that nothing explains, or with a slip of the keys.
 _UNEXPLAINED, _MISSPELT = 0.01, 0.45
-_SHORTEST_MISSPELT = 5
 # Each harmless rewording leaves this much of the confidence.
 _REWORDED = 0.95
 # So many of the strings that were heard with no domain are judged.
@@ -104,11 +104,8 @@ def _check_string(scene: Scene, words: Words, best: Candidate) -> Verdict:
 
 
 def _is_misspelt(scene: Scene, edit: Edit) -> bool:
-    from rapidfuzz.distance import OSA
-
     said, wanted = " ".join(edit.said), " ".join(edit.wanted)
-    near = len(said) >= _SHORTEST_MISSPELT and OSA.distance(said, wanted) == 1
-    return near and not scene.model.knows(said)
+    return is_slip(said, wanted) and not scene.model.knows(said)
 
 
 def _answers(scene: Scene, best: Candidate) -> bool:

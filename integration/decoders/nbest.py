@@ -14,7 +14,13 @@ from integration.decoders.candidates import (
 )
 from integration.decoders.features import rank
 from integration.decoders.fragments import mended
-from integration.decoders.on_graph import distinct, only_reading, paths_on_graph, read_on_graph
+from integration.decoders.on_graph import (
+    SENTENCES,
+    distinct,
+    only_reading,
+    paths_on_graph,
+    read_on_graph,
+)
 from integration.decoders.readings import weighed
 from slu.example import NESTING, Concept
 
@@ -30,8 +36,9 @@ def nbest(scene: Scene, weights: Weights) -> Search:
     depth = None if scene.evidence.opinion else WORD_STRINGS
     if scene.evidence.is_one_string and (only := only_reading(scene, scene.evidence.first_guess)):
         return only
-    best = itertools.islice(scene.evidence.hypotheses(), depth)
-    paths = distinct([*best, *paths_on_graph(scene, scene.evidence.strings)])
+    paths = list(itertools.islice(scene.evidence.hypotheses(), depth))
+    if len(paths) == depth and sum(bool(scene.readings(path.words)) for path in paths) < SENTENCES:
+        paths = distinct([*paths, *paths_on_graph(scene, scene.evidence.strings)])
     exact = [candidate for path in paths for candidate in read_on_graph(scene, path)]
     others = [path for path in paths if not scene.readings(path.words)]
     candidates = weighed(scene, _tagged(scene, others)) if others else []

@@ -16,7 +16,7 @@ Searcher = Callable[[Scene, Weights], Search]
 TaggingScore = Callable[[Scene, Words, Tags], float]
 
 # So many of a lattice's sentences on the graph are sought, beyond those among its best strings.
-_SENTENCES = 10
+SENTENCES = 10
 _READINGS = 5
 # The domain's own rule chooses among the readings of one sentence. Each is this much less likely,
 # in natural logs, than the one before.
@@ -51,7 +51,7 @@ def paths_on_graph(scene: Scene, lattice: Lattice) -> Iterator[Hypothesis]:
     if (graph := scene.model.graph) and not scene.evidence.opinion:
         costs = zip(lattice.arcs, lattice.costs.tolist(), strict=True)
         arcs = [(arc.source, arc.target, arc.word, cost) for arc, cost in costs]
-        for words, _ in graph.best_sentences(arcs, _SENTENCES, scene.caller):
+        for words, _ in graph.best_sentences(arcs, SENTENCES, scene.caller):
             if path := scene.evidence.path_of(words):
                 yield path
 

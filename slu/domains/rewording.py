@@ -22,7 +22,7 @@ _FILLER, _ARTICLE, _CHANGE = 0.1, 0.3, 1.0
 _MOST = 3.5
 # An edit that is not harmless costs more than a harmless way round it.
 _HARMFUL = 2.0
-_SHORTEST_STEM = 3
+_SHORTEST_STEM, _SHORTEST_SLIP = 3, 5
 _LONGEST = 60
 
 
@@ -62,9 +62,9 @@ class Rewording:
         if len(words) > _LONGEST:
             return None
         costs = EditCosts(
-            lambda _: _HARMFUL,
+            lambda _: _HARMFUL * 1.1,
             lambda word: self._omissible.get(word, _HARMFUL),
-            lambda _, __: _HARMFUL * 1.25,
+            lambda said, wanted: _HARMFUL * (1.0 if is_slip(said, wanted) else 1.25),
             _HARMFUL * 0.4,
         )
         beam = EDIT_BEAM._replace(cost=EDIT_BEAM.cost * _HARMFUL)
@@ -187,6 +187,15 @@ class Rewording:
             offset += len(other) - 1
         found = (one for one in self._harmless(arcs, caller) if not one.wildcards) if arcs else ()
         return list(filter(None, (in_said_order(r, orders[r.words], words) for r in found)))
+
+
+def is_slip(said: str, wanted: str) -> bool:
+    """Tell whether a long word is one slip of the keys from another."""
+    if len(said) < _SHORTEST_SLIP or said[0] != wanted[:1]:
+        return False
+    from rapidfuzz.distance import OSA
+
+    return OSA.distance(said, wanted) == 1
 
 
 class _Phrases:

@@ -392,6 +392,7 @@ rules:
     /2/ double <vowel>: join(vowel, vowel)
     /4/ double <consonant>: join(consonant, consonant)
     /0.3/ zed: z
+    /0.5/ double u: w
     apostrophe: "'"
     /0.5/ (hyphen|dash): "-"
   # Vowels and consonants tend to take turns.

@@ -49,6 +49,12 @@ class Parse(NamedTuple):
 # The parses that end after each number of words, best first.
 Chart = Mapping[int, Sequence[Parse]]
 _Symbols = tuple[str | Reference, ...]
+# Each run of symbols that would complete a phrase that has begun.
+Rests = frozenset[_Symbols]
+
+
+def whole_phrase(rule: str) -> Rests:
+    return frozenset([(Reference(rule, ""),)])
 
 
 class Rules:
@@ -57,7 +63,7 @@ class Rules:
     def __init__(self, productions: Mapping[str, Sequence[Production]]) -> None:
         self.productions = productions
         self._parsed = lru_cache(maxsize=20_000)(self._parse)
-        self.rests = lru_cache(maxsize=20_000)(self._rests)
+        self.after = lru_cache(maxsize=20_000)(self._after)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rules) and self.productions == other.productions
@@ -121,22 +127,15 @@ class Rules:
         }
         return frozenset(r for r in self.productions if own and own & {*self.reachable([r])})
 
-    def _rests(self, rule: str, words: Words) -> frozenset[_Symbols]:
-        """Return each run of symbols that would complete the rule after these words."""
-        if not words or words[-1] not in self.words:
-            return frozenset([] if words else [(Reference(rule, ""),)])
-        if len(words) == 1:
-            listed = (
-                p for head in (words[0], None) for p in self._by_first_word.get((rule, head), ())
-            )
-            before: Iterable[_Symbols] = (production.symbols for production in listed)
-        else:
-            before = filter(None, self.rests(rule, words[:-1]))
+    def _after(self, rests: Rests, word: str) -> Rests:
+        """Read one word. An empty run in the result means that the phrase may end there."""
         found: set[_Symbols] = set()
-        for head, *tail in before:
+        for head, *tail in filter(None, rests) if word in self.words else ():
             if isinstance(head, Reference):
-                found.update((*rest, *tail) for rest in self.rests(head.rule, words[-1:]))
-            elif head == words[-1]:
+                keys = ((head.rule, word), (head.rule, None))
+                own = frozenset(p.symbols for key in keys for p in self._by_first_word.get(key, ()))
+                found.update((*rest, *tail) for rest in self.after(own, word))
+            elif head == word:
                 found.add(tuple(tail))
         return frozenset(found)
 

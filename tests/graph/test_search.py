@@ -3,6 +3,7 @@
 import itertools
 import json
 import random
+from string import ascii_lowercase
 
 import pytest
 
@@ -157,6 +158,16 @@ def test_an_edit_finds_the_nearest_name_in_a_long_list(read):
     costs = EditCosts(replaced=lambda said, wanted: abs(len(said) - len(wanted)) / 10 + 0.1)
     (reading,) = graph.nearest(as_lattice(("call", "margueritte")), 1, costs)
     assert [(c.value, c.span) for c in reading.concepts] == [("marguerite", (1, 2))]
+
+
+def test_the_ways_to_spell_a_word_are_not_listed(read):
+    """There are 26 ** 12 of them here."""
+    graph = read("intents:\n  name: ['spell {spelled}']\n").graph
+    arcs = [(0, 1, "spell", 0.0)]
+    for at, right in enumerate("conversation", 1):
+        arcs += [(at, at + 1, letter, 0.1 * (letter != right)) for letter in ascii_lowercase]
+    ((words, cost),) = graph.best_sentences(arcs, 1, beam=EXHAUSTIVE)
+    assert (graph.readings(words)[0].concepts[0].value, cost) == ("conversation", 0)
 
 
 def test_size_follows_the_file_and_not_its_wordings(read):

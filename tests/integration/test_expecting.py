@@ -25,7 +25,7 @@ EVERY_DECODER = ("crf", "maxent", "fst", "hmm-cfg")
 
 @pytest.fixture
 def train(tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
+    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 150)
     monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
 
     def train(text, tagger):

@@ -3,7 +3,7 @@
 Arcs read letters, since templates join parts of words, as in `light[s]` and `{who}'s`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,15 +15,19 @@ from slu.domains.graph.symbols import Wildcard
 from slu.domains.graph.trie import Gap
 from slu.example import Words
 from slu.grammars import ValueType
-from slu.grammars.rules import MAX_WORDS
+from slu.grammars.rules import Rests, whole_phrase
 
 _LONGEST_NUMERAL = 40
 
 
 class InPhrase(NamedTuple):
-    """Within a typed phrase, after these words."""
+    """Within a typed phrase. Only a range keeps its `words`, so as to check the number at once.
+
+    Other types are checked when a path is read: a lattice spells a name in too many ways.
+    """
 
     type: int
+    rests: Rests
     words: Words
     following: State
 
@@ -38,7 +42,8 @@ class Automaton:
         self.next_words = NextWords(states, folding)
         self._types = types
         self._folding = folding
-        self._phrase = lru_cache(maxsize=1 << 14)(self._checked_phrase)
+        self._whole = [whole_phrase(kind.rule) for kind in types]
+        self._is_valid = lru_cache(1 << 14)(lambda number, words: bool(types[number].parse(words)))
         self._numerals = lru_cache(maxsize=1 << 12)(self._numerals_within)
 
     def step(self, position: Position, word: str) -> list[Step]:
@@ -111,26 +116,24 @@ class Automaton:
                 self._read_from(text, piece, end, trail, steps)
 
     def _read_typed(self, position: Position, word: str, heard: Heard) -> list[Step]:
-        begun: Sequence[tuple[int, State, Events, Gap]]
+        begun: Iterable[tuple[int, Rests, Words, State, Events]]
         if isinstance(position, InPhrase):
-            begun = [(position.type, position.following, (), Gap.NONE)]
-            words = (*position.words, word)
+            begun = [(position.type, position.rests, position.words, position.following, ())]
         else:
-            begun, words = self.states.moves(position).phrases, (word,)
+            phrases = self.states.moves(position).phrases
+            begun = ((n, self._whole[n], (), state, events) for n, state, events, _ in phrases)
         steps: list[Step] = []
-        for kind, following, events, _ in begun:
-            whole, unfinished = self._phrase(kind, words)
-            if whole:
-                steps.append((following, (*events, heard, Parsed(kind, words))))
-            if unfinished:
-                steps.append((InPhrase(kind, words, following), (*events, heard)))
+        for number, before, words, following, events in begun:
+            kind = self._types[number]
+            if not (rests := kind.rules.after(before, word)):
+                continue
+            words = (*words, word) if kind.bounds else ()
+            if () in rests and (not words or self._is_valid(number, words)):
+                steps.append((following, (*events, heard, Parsed(number, (word,)))))
+            if any(rests):
+                more = Parsed(number, (word,), unfinished=True)
+                steps.append((InPhrase(number, rests, words, following), (*events, heard, more)))
         return steps
-
-    def _checked_phrase(self, number: int, words: Words) -> tuple[bool, bool]:
-        """Tell whether words are a phrase of a type, and whether a longer one begins so."""
-        kind = self._types[number]
-        rests = kind.rules.rests(kind.rule, words)
-        return () in rests and bool(kind.parse(words)), any(rests) and len(words) < MAX_WORDS
 
     def _numerals_within(self, number: int, piece: Piece, at: int) -> list[tuple[int, str]]:
         """Find a range's number as a part of a word, as in German compounds and in Chinese."""
@@ -148,7 +151,7 @@ class Automaton:
             (end, word)
             for end, word in parts
             if (len(word) > 2 or is_unspaced(word)) and word in kind.rules.words
-            if self._phrase(number, (word,))[0]
+            if self._is_valid(number, (word,))
         ]
 
 

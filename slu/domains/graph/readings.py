@@ -104,6 +104,7 @@ class Reader:
         self._words: list[str] = []
         self._written: list[str] = []
         self._filled: list[Filled] = []
+        self._phrase: Words = ()
         self._literal = 0
         self._template = 0
 
@@ -166,11 +167,16 @@ class Reader:
         elif isinstance(event, Open):
             name = NESTING.join(filter(None, (part.name, event.slot)))
             self._parts.append(_Part(event, name))
-        elif isinstance(event, Parsed | Wildcard):
-            said = isinstance(event, Parsed) and event.words
-            typed = event.type if isinstance(event, Parsed) else None
-            part.pieces.append(_Output(self._parse(event) if said else None, typed))  # type: ignore[arg-type]
-            self._written += (" ", *(f"{word} " for word in said or (UNKNOWN,)))
+        elif isinstance(event, Parsed):
+            self._phrase += event.words
+            self._written += (" ", *(f"{word} " for word in event.words or (UNKNOWN,)))
+            if not event.unfinished:
+                value = self._parse(Parsed(event.type, self._phrase)) if self._phrase else None
+                part.pieces.append(_Output(value, event.type))
+                self._phrase = ()
+        elif isinstance(event, Wildcard):  # one that an edit put in
+            part.pieces.append(_Output(None))
+            self._written.append(f" {UNKNOWN} ")
         elif isinstance(event, Fill):
             part.fill = event
             self._facts.update(event.facts)

@@ -24,10 +24,11 @@ class Heard(NamedTuple):
 
 
 class Parsed(NamedTuple):
-    """A phrase of a type is over."""
+    """Words of a typed phrase, which ends with them unless it is `unfinished`."""
 
     type: int
     words: Words
+    unfinished: bool = False
     tag: str = "parsed"
 
 
