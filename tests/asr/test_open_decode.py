@@ -12,9 +12,12 @@ from asr.engines.sphinx import worker
 from asr.engines.sphinx.general import general_model
 from asr.engines.sphinx.lexicon import pronounce
 from asr.engines.sphinx.mixture import Mixture
+from asr.engines.sphinx.open_decode import OpenDecoder
 from asr.engines.sphinx.open_vocabulary import OpenVocabulary
-from asr.engines.sphinx.strings import as_lattice, best_strings
+from asr.engines.sphinx.searches import Searcher, Sound
+from asr.engines.sphinx.strings import WordString, as_lattice, best_strings
 from asr.lattice import Arc, Lattice, best_path, n_best, rescore
+from asr.speech import find_speech
 from slu.ngram import estimate
 
 COMMANDS = ["unlock the front door", "unlock the back door", "mute the radio", "open the garage"]
@@ -116,3 +119,15 @@ def test_token_passing_finds_what_rescoring_the_whole_lattice_does(vocabulary, s
     wanted = best_path(rescore(lattice, mixture))
     found = best_path(as_lattice(best_strings(lattice, mixture, 5), mixture, 9.5))
     assert (found.words, found.cost) == (wanted.words, pytest.approx(wanted.cost))
+
+
+def test_a_reversal_that_was_heard_only_beside_a_wrong_word_joins_the_right_ones(speak):
+    audio, searcher = read_audio(speak("unmute the radio", "rms")), Searcher()
+    decoder = OpenDecoder(searcher, LANGUAGE, pronounce(LANGUAGE.model.vocabulary, {}), 500)
+    own, heard = (
+        WordString(tuple(Arc(0, 1, word) for word in text.split()), 500.0)
+        for text in ("mute the radio", "unmute the ratio")
+    )
+    (joined,) = decoder._reversed(own, [heard], Sound(find_speech(audio, 16_000), ()))
+    searcher.close()
+    assert joined.symbols == ("unmute", "the", "radio") and joined.acoustic < own.acoustic
