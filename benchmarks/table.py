@@ -7,6 +7,7 @@ SUBJECTS = {
     "lists": "benchmarks.lists",
     "tagging": "benchmarks.tagging",
     "training": "benchmarks.training",
+    "encoder": "benchmarks.encoder",
     "batches": "benchmarks.batches",
     "lattices": "benchmarks.lattices",
     "server": "benchmarks.server",

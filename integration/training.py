@@ -2,9 +2,11 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from asr.engines import lasting_spec
 from asr.engines.sphinx.lexicon import checked_phones, read_pronunciations
@@ -25,6 +27,9 @@ from slu.taggers.choice import default_tagger
 _log = logging.getLogger("purport")
 # Says what was chosen for the user.
 CHOICES = _log.getChild("choices")
+# Says what the user might try.
+ADVICE = _log.getChild("advice")
+_FEW_EXAMPLES = 50
 _PLACED = re.compile(r".+:\d+: ")
 
 
@@ -60,8 +65,32 @@ def train_from_files(
     hearable = {*phones, *(word_lm.vocabulary if word_lm else ())}
     dataset = spoken_dataset(replace(dataset, pronunciations=phones), hearable)
     model = train_model(dataset, tagger, lattices, report, options, dev)
+    _advise(dataset, model.text, (options or TrainingOptions()).encoder)
     text = replace(model.text, word_lm=word_lm, own_lm=True) if word_lm else model.text
     return TrainedModel(text, engine)
+
+
+def _advise(dataset: Dataset, text: TextModel, encoder: str | None) -> None:
+    english = (text.language or "en").startswith("en")
+    counts = Counter(example.intent for example in dataset.examples if example.intent)
+    if encoder == "minilm" and not english:
+        _log.warning(
+            f"the encoder minilm knows English only, and the data is in '{text.language}'. "
+            "Give --encoder a multilingual one."
+        )
+    marked = any(concept.span for example in dataset.examples for concept in example.concepts)
+    if encoder and not (counts or marked):
+        _log.warning(
+            "the encoder serves intents, and slots that are marked on the words, and this data "
+            "has neither. Leave out --encoder."
+        )
+    if encoder or not english or dataset.graph or not counts:
+        return
+    if (usual := median(counts.values())) < _FEW_EXAMPLES:
+        ADVICE.info(
+            f"There are about {usual:.0f} examples of each intent. With so few, --encoder minilm "
+            "understands many more new wordings. It needs: pip install 'purport[encoder]'"
+        )
 
 
 def train_model(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from asr.engines import DEFAULT_ENGINE, open_engine
@@ -32,6 +33,7 @@ def train(
     lm: StrPath | None = None,
     language: str | None = None,
     lists: ListSource | None = None,
+    encoder: StrPath | None = None,
     options: TrainingOptions = _OPTIONS,
     progress: Progress = SILENT,
 ) -> Model:
@@ -44,8 +46,11 @@ def train(
     `pronunciations` is a CMUdict file for PocketSphinx. `lm` is an ARPA model for the first pass,
     in place of the one estimated from the data. `language` is a code such as `de`, or a grammar
     file, and replaces the one that the data states. `options` chooses the aligner, categories,
-    values and features.
+    values and features. `encoder` is a pretrained text encoder: `minilm`, a name on the hub, or a
+    folder.
     """
+    if encoder is not None:
+        options = replace(options, encoder=os.fspath(encoder))
     if out is not None:
         check_destination(Path(out))
     open_engine(asr).close()  # a wrong engine is better found before the training than after

@@ -7,8 +7,21 @@ from pathlib import Path
 
 from purport_base.errors import DataError, UsageError
 from purport_base.progress import SILENT, Progress
-from recipes import an4, atis, coffee, custom, dstc2, home_assistant, massive, near_miss, snips
+from recipes import (
+    an4,
+    atis,
+    clinc150,
+    coffee,
+    custom,
+    dstc2,
+    hint3,
+    home_assistant,
+    massive,
+    near_miss,
+    snips,
+)
 from recipes.compare import STUDIES, run_study
+from recipes.compare.study import Study
 from recipes.runner import Options, Outcome, Plan, run
 from slu.options import check_choice
 
@@ -34,7 +47,16 @@ RECIPES = {
         custom.prepare, custom.SOURCE, ("domain", "folds", "learning_curve", "inputs", "reading")
     ),
 }
-_NEAR_MISS, _HOME_ASSISTANT = "near-miss", "home-assistant"
+# These have one corpus each, and score it in their own way.
+_OWN_STUDIES: dict[str, tuple[Recipe, type[Study]]] = {
+    "home-assistant": (
+        Recipe(home_assistant.prepare, home_assistant.SOURCE),
+        home_assistant.HomeAssistantStudy,
+    ),
+    "clinc150": (Recipe(clinc150.prepare, clinc150.SOURCE), clinc150.ClincStudy),
+    "hint3": (Recipe(hint3.prepare, hint3.SOURCE), hint3.Hint3Study),
+}
+_NEAR_MISS = "near-miss"
 _STUDY_OPTIONS = ("corpus", "systems")
 _FLAGS = {"systems": "--system", "inputs": "--input", "reading": "the reading and scoring options"}
 
@@ -43,7 +65,7 @@ def run_recipe(
     name: str, data: Path | None, options: Options, progress: Progress = SILENT
 ) -> Outcome:
     """Take a corpus to a model, scores and a report, redoing only what has changed."""
-    check_choice("recipe", name, [*RECIPES, _HOME_ASSISTANT, _NEAR_MISS, *STUDIES])
+    check_choice("recipe", name, [*RECIPES, *_OWN_STUDIES, _NEAR_MISS, *STUDIES])
     if options.sizes and name != "compare-curves":
         raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
     if options.untuned and name not in RECIPES:
@@ -52,10 +74,11 @@ def run_recipe(
         _refuse_special(name, (), options)
         prepare = partial(near_miss.prepare, data and data.absolute(), options)
         return run_study(name, near_miss.NearMissStudy, prepare, options, progress)
-    if name == _HOME_ASSISTANT:
+    if name in _OWN_STUDIES:
+        recipe, study = _OWN_STUDIES[name]
         _refuse_special(name, (), options)
-        prepare = partial(home_assistant.prepare, _found(data, home_assistant.SOURCE), options)
-        return run_study(name, home_assistant.HomeAssistantStudy, prepare, options, progress)
+        prepare = partial(recipe.prepare, _found(data, recipe.source), options)
+        return run_study(name, study, prepare, options, progress)
     corpus = (options.corpus or "custom") if name in STUDIES else name
     check_choice("corpus", corpus, RECIPES)
     recipe = RECIPES[corpus]

@@ -1,7 +1,8 @@
 """Everything that is learned from text, trained and stored together."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
@@ -20,21 +21,28 @@ from slu.domains.graph.storage import load_graph, save_graph
 from slu.domains.language import DEFAULT_LANGUAGE, word_classes
 from slu.domains.rewording import Rewording
 from slu.domains.word_classes import WordClasses
+from slu.encoder import Encoder, open_encoder
 from slu.example import Concept, Example, Words
 from slu.negation import Shown, shown_negations, unshown_negations
 from slu.ngram.stored import StoredModel
 from slu.options import TrainingOptions
 from slu.schema import Schema
 from slu.sentence import ConceptClassifier, IntentClassifier, NGramCounts, ngram_counts
+from slu.sentence.encoded import EncodedIntents
 from slu.sentence.linear import LinearModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 
 if TYPE_CHECKING:
     from slu.data.given_lists import ListSource
 
+# Intents with their log probabilities, best first.
+Ranking = list[tuple[str, float]]
+
 # Beside a graph, the tagger and the intent classifier learn from this many distinct sentences.
 _SENTENCES_NEAR_GRAPH = 800
 _NETWORK_INTENT_SHARE = 0.45
+# With many examples, the other intent classifiers have a say beside the encoder's.
+_ENCODED_INTENT_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +53,8 @@ class TextModel:
     compiled if it is a `OnePassTagger`. `class_lm` is over sentences with their slots as classes,
     and `concept_lm` over the concept names alone. A domain of templates has a `graph`, and its
     tagger serves the sentences near that. `own_lm` tells that the user gave `word_lm`. `negations`
-    are those that a corpus showed; a model of format 1 or 2 knows only its words.
+    are those that a corpus showed; a model of format 1 or 2 knows only its words. With an
+    `encoder`, the intents are those of `encoded`.
     """
 
     tagger_name: str
@@ -63,6 +72,8 @@ class TextModel:
     own_lm: bool = False
     negations: Shown | None = None
     stated_language: str | None = None
+    encoder: Encoder | None = None
+    encoded: EncodedIntents | None = None
 
     @classmethod
     def fit(
@@ -84,6 +95,7 @@ class TextModel:
         from slu.language_models import estimate_language_models
 
         tagger_class(tagger)
+        encoder = open_encoder(options.encoder) if options and options.encoder is not None else None
         report("Aligning concepts")
         corpus = AlignedCorpus.fit(dataset, options or TrainingOptions(), dev)
         schema, sentences = corpus.schema, corpus.data.sentences
@@ -101,9 +113,16 @@ class TextModel:
         else:
             intents, concepts = _sentence_classifiers(dataset, heard, schema)
 
-        report("Training the tagger")
-        data = replace(corpus.with_dev(dev, intents), labels=examples)
-        fitted = fit_tagger(tagger, data)
+        with encoder.remembering() if encoder else nullcontext():
+            encoded = None
+            if encoder and (
+                said := [(e.words, e.intent) for e in examples if e.words and e.intent]
+            ):
+                report("Encoding the examples")
+                encoded = EncodedIntents.fit(encoder, said, dataset.generated)
+            report("Training the tagger")
+            data = replace(corpus.with_dev(dev, intents), labels=examples)
+            fitted = fit_tagger(tagger, data)
         if isinstance(fitted, OnePassTagger):
             symbols = NGramTagger(fitted.language_model(replace(data, sentences=sentences)))
         elif models.symbols:
@@ -126,6 +145,8 @@ class TextModel:
             dataset.graph,
             negations=shown_negations(examples, word_classes(language or DEFAULT_LANGUAGE)),
             stated_language=language,
+            encoder=encoder,
+            encoded=encoded,
         )
 
     def with_lists(self, lists: "ListSource") -> "TextModel":
@@ -150,20 +171,36 @@ class TextModel:
             symbols=NGramTagger(parts.symbols_lm),
         )
 
-    def ranked_intents(self, words: Words) -> list[tuple[str, float]]:
+    def ranked_intents(self, words: Words) -> Ranking:
         """Return every intent of a word string with its log probability, best first.
 
         The tagger's network, if there is one, has a say: it learned intents and slots together.
         """
-        ranked = self.intents.ranked(ngram_counts(words))
-        network = getattr(self.tagger, "network", None)
-        if not (network and words and ranked):
+        ranked = self.intents.ranked(counts := ngram_counts(words))
+        read = getattr(self.tagger, "network_reading", None)
+        if ranked and read and (reading := read(words)):
+            ranked = _blended(ranked, reading.intents, _NETWORK_INTENT_SHARE)
+        return self.with_encoded(ranked, counts, [(words, 1.0)])
+
+    def with_encoded(
+        self, ranked: Ranking, counts: NGramCounts, strings: Sequence[tuple[Words, float]]
+    ) -> Ranking:
+        """Rank intents again by the vectors of word strings, which come with their posteriors."""
+        if not (self.encoder and self.encoded):
             return ranked
-        second, share = network.read(words).intents, _NETWORK_INTENT_SHARE
-        # An intent that had no transcribed sentence is unknown to the network.
-        scores = np.array([(1 - share) * s + share * second.get(name, s) for name, s in ranked])
-        scores -= np.logaddexp.reduce(scores)
-        return [(ranked[i][0], float(scores[i])) for i in np.argsort(-scores, kind="stable")]
+        encodings = [(self.encoder.read(words), share) for words, share in strings]
+        share = _ENCODED_INTENT_SHARE if self.encoded.has_many_examples else 1.0
+        return _blended(ranked, self.encoded.scores(counts, encodings), share)
+
+    def in_scope(self, words: Words) -> float | None:
+        """Return the probability that words are about some intent, if an encoder can tell."""
+        if not (self.encoder and self.encoded):
+            return None
+        return self.encoded.scope.probability(self.encoder.read(words).meaning)
+
+    def reading(self, strings: Iterable[Words]) -> AbstractContextManager[None]:
+        """Within the block, these word strings have been encoded, in one batch."""
+        return self.encoder.batch(strings) if self.encoder and self.encoded else nullcontext()
 
     @cached_property
     def rewording(self) -> Rewording | None:
@@ -206,6 +243,11 @@ class TextModel:
         settings = {"tagger": self.tagger_name, "generated": self.generated}
         settings |= {"graph": bool(self.graph), "own_lm": self.own_lm, "negations": self.negations}
         settings |= {"language": self.stated_language}
+        if self.encoder:
+            settings |= {"encoder": True, "encoded": bool(self.encoded)}
+            self.encoder.save(folder)
+        if self.encoded:
+            self.encoded.save(folder)
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -238,7 +280,16 @@ class TextModel:
             settings.get("own_lm", False),
             settings.get("negations"),
             settings.get("language"),
+            Encoder.load(folder) if settings.get("encoder") else None,
+            EncodedIntents.load(folder) if settings.get("encoded") else None,
         )
+
+
+def _blended(ranked: Ranking, second: Mapping[str, float], share: float) -> Ranking:
+    """An intent that had no transcribed sentence is unknown to the second classifier."""
+    scores = np.array([(1 - share) * s + share * second.get(name, s) for name, s in ranked])
+    scores -= np.logaddexp.reduce(scores)
+    return [(ranked[i][0], float(scores[i])) for i in np.argsort(-scores, kind="stable")]
 
 
 def _sentence_classifiers(

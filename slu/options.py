@@ -24,6 +24,7 @@ class TrainingOptions:
     into its value. `features` are those of the CRF, MaxEnt and SVM taggers. `sigma` gives the CRF
     and MaxEnt weights a Gaussian prior of that standard deviation, in place of the usual
     penalties. `margin` is the margin of `crf-margin`, and `order` that of the n-grams of `chronus`.
+    `encoder` is a pretrained text encoder: `minilm`, a name on the hub, or a folder.
     """
 
     aligner: str = "phi2"
@@ -33,6 +34,7 @@ class TrainingOptions:
     sigma: float | None = None
     margin: float = 2.0
     order: int = 2
+    encoder: str | None = None
 
     def __post_init__(self) -> None:
         check_choice("aligner", self.aligner, ALIGNERS)

@@ -119,3 +119,13 @@ def speak(system_tool, tmp_path_factory):
         return path
 
     return say
+
+
+@pytest.fixture(scope="session")
+def minilm():
+    from slu.encoder import open_encoder
+
+    try:
+        return open_encoder("minilm")
+    except purport.ModelError as error:
+        missing(str(error))

@@ -95,7 +95,7 @@ class Assessment:
     def _word_mismatch(self) -> float:
         """The share of the text that the domain lacks, plus that of its template the text lacks."""
         model = self._scene.model
-        if model.graph:  # verification knows better
+        if model.graph or model.encoded:  # verification knows better
             return 0.0
         slots = self.schema.slots
         open_words = {

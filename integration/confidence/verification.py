@@ -36,7 +36,7 @@ class Verdict(NamedTuple):
 
 def verify(scene: Scene, best: Candidate) -> Verdict:
     if not scene.model.graph:
-        return _check_negation(scene, best)
+        return _within_scope(scene, best, _check_negation(scene, best))
     evidence = scene.evidence
     if best.reading and not best.intent:
         return Verdict(0.0, best.words)
@@ -118,6 +118,14 @@ def _answers(scene: Scene, best: Candidate) -> bool:
     runs = groupby(range(len(best.words)), inside.__contains__)
     around = (tuple(best.words[at] for at in run) for is_inside, run in runs if not is_inside)
     return all(schema.is_listed(*leaf) for leaf in found) and all(map(rewording.is_filler, around))
+
+
+def _within_scope(scene: Scene, best: Candidate, verdict: Verdict) -> Verdict:
+    """An encoder tells whether the words are like any example. A dialogue's answer need not be."""
+    answers = any(name in scene.expected for name, _ in walk(best.concepts))
+    if answers or (in_scope := scene.in_scope(best.words)) is None:
+        return verdict
+    return verdict._replace(explained=verdict.explained * in_scope)
 
 
 def _check_negation(scene: Scene, best: Candidate) -> Verdict:

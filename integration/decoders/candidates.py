@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from asr.lattice import Hypothesis
@@ -29,6 +30,8 @@ _INTENT_BEAM = 4.0
 _MAX_INTENTS = 3
 # With a slot expected, this many taggings are weighed again.
 _REWEIGHED = 10
+# An encoder reads so many of the best word strings, together.
+_ENCODED_STRINGS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,7 @@ class Scene:
     now: datetime = field(default_factory=datetime.now)
     expected: tuple[str, ...] = ()
     _intents: dict[Words, IntentScores] = field(default_factory=dict)
+    _in_scope: dict[Words, float | None] = field(default_factory=dict)
     _readings: dict[Words, tuple[list[Reading], bool]] = field(default_factory=dict)
     _nearest: dict[tuple[Words, str | None], Reading | None] = field(default_factory=dict)
     _taggings: dict[tuple[Words, int, str | None], list[Tagging]] = field(default_factory=dict)
@@ -152,8 +156,16 @@ class Scene:
 
     @cached_property
     def lattice_intents(self) -> IntentScores:
-        """Each intent's log probability from the lattice's expected n-gram counts, best first."""
-        scores = _by_intent(self.model.intents.ranked(self.evidence.counts))
+        """Each intent's log probability from the whole lattice, best first."""
+        ranking = self.model.intents.ranked(counts := self.evidence.counts)
+        if self.model.encoded:
+            best = list(islice(self.evidence.hypotheses(), _ENCODED_STRINGS))
+            strings = list(
+                zip((p.words for p in best), softmax(-p.cost for p in best), strict=True)
+            )
+            with self.model.reading(path.words for path in best):
+                ranking = self.model.with_encoded(ranking, counts, strings)
+        scores = _by_intent(ranking)
         return self._expecting(self.evidence.first_guess.words, scores) if self.expected else scores
 
     @cached_property
@@ -173,7 +185,13 @@ class Scene:
         if words not in self._intents:
             scores = _by_intent(self.model.ranked_intents(words))
             self._intents[words] = self._expecting(words, scores) if self.expected else scores
+            self.in_scope(words)  # while the encoder has them at hand
         return self._intents[words]
+
+    def in_scope(self, words: Words) -> float | None:
+        if words not in self._in_scope:
+            self._in_scope[words] = self.model.in_scope(words)
+        return self._in_scope[words]
 
     def taggings(self, words: Words, k: int, intent: str | None) -> list[Tagging]:
         if (words, k, intent) not in self._taggings:

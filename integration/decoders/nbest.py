@@ -41,7 +41,8 @@ def nbest(scene: Scene, weights: Weights) -> Search:
         paths = distinct([*paths, *paths_on_graph(scene, scene.evidence.strings)])
     exact = [candidate for path in paths for candidate in read_on_graph(scene, path)]
     others = [path for path in paths if not scene.readings(path.words)]
-    candidates = weighed(scene, _tagged(scene, others)) if others else []
+    with scene.model.reading(path.words for path in others):
+        candidates = weighed(scene, _tagged(scene, others)) if others else []
     if scene.model.schema.sets and not scene.model.generated:
         candidates += _edited(scene, candidates)
     if scene.model.generated and not scene.evidence.opinion:

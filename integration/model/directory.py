@@ -56,6 +56,8 @@ class TrainedModel:
             model = cls(TextModel.load(folder), manifest["engine"], tunings)
             if "checksums" not in manifest:
                 check_parts(model.text, tunings)
+        if model.text.encoder:  # it lies outside the folder, so its absence is no damage
+            model.text.encoder.open()
         return model
 
 

@@ -26,7 +26,8 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, an4, atis, snips, massive, custom, home-assistant, near-miss, "
+            help="coffee, dstc2, an4, atis, snips, massive, clinc150, hint3, custom, "
+            "home-assistant, near-miss, "
             "compare, "
             "compare-aligners, compare-curves or compare-passes.",
         ),

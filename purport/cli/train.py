@@ -29,9 +29,13 @@ if TYPE_CHECKING:
     from integration.tuning.calibrate import PrecisionBounds
 
 
-class _TaggerChoice(logging.Handler):
+class _Notice(logging.Handler):
+    def __init__(self, remark: str) -> None:
+        super().__init__()
+        self._remark = remark
+
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), "--tagger names another.", file=sys.stderr)
+        print(record.getMessage() + self._remark, file=sys.stderr)
 
 
 @with_group(Training)
@@ -79,10 +83,11 @@ def train(
     lists: Lists = None,
 ) -> None:
     """Train a model from a domain file or a labelled corpus."""
-    from integration.training import CHOICES
+    from integration.training import ADVICE, CHOICES
 
-    CHOICES.setLevel(logging.INFO)
-    CHOICES.handlers, CHOICES.propagate = [_TaggerChoice()], False
+    for logger, remark in ((CHOICES, " --tagger names another."), (ADVICE, "")):
+        logger.setLevel(logging.INFO)
+        logger.handlers, logger.propagate = [_Notice(remark)], False
     with terminal_progress() as progress:
         purport.train(
             data,

@@ -12,6 +12,14 @@ _FURTHER = [name for name in FEATURES if name not in USUAL_FEATURES]
 
 @dataclass
 class Training:
+    encoder: Annotated[
+        str | None,
+        panel_option(
+            "A pretrained text encoder, to understand new wordings from few examples: minilm "
+            "(English, 23 MB), a name on the hub, or a folder.",
+            panel=_PANEL,
+        ),
+    ] = None
     aligner: Annotated[
         str | None,
         panel_option(

@@ -2,7 +2,8 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import fmean
 
@@ -17,8 +18,10 @@ from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
 from slu.corpus import AlignedCorpus
 from slu.dataset import Dataset, Filler
-from slu.example import Example, leaves
+from slu.encoder import Encoder, open_encoder
+from slu.example import Example, Words, leaves
 from slu.sentence import IntentClassifier, ngram_counts
+from slu.sentence.encoded import EncodedIntents
 from slu.taggers import fit_tagger
 from slu.taggers.names import kind_name
 
@@ -70,19 +73,36 @@ class CurveStudy(Study):
             corpus = AlignedCorpus.fit(dataset, options)
             tagger = fit_tagger(system, corpus.data)
             labelled = [(e.words or (), e.intent) for e in dataset.examples if e.intent is not None]
-            intents = IntentClassifier.fit(
-                [ngram_counts(words) for words, _ in labelled], [name for _, name in labelled]
-            )
+            encoder = open_encoder(options.encoder) if options.encoder else None
+            intent_of = _classifier(labelled, encoder)
 
             def counted(example: Example) -> Counts:
                 words = example.words or ()
-                (best,) = tagger.k_best(words, 1, intents.best(ngram_counts(words)))
+                (best,) = tagger.k_best(words, 1, intent_of(words))
                 return Counts.of(example.concepts, corpus.schema.concepts(words, best.tags))
 
-            scores = {split: slot_f(list(map(counted, of))) or 0.0 for split, of in held.items()}
+            sentences = (example.words or () for of in held.values() for example in of)
+            with encoder.batch(sentences) if encoder else nullcontext():
+                scores = {name: slot_f(list(map(counted, of))) or 0.0 for name, of in held.items()}
             self.bench.store.put("curve", key, pack(scores))
             self.bench.work["train"] += 1
         return dict(scores)
+
+
+def _classifier(
+    labelled: Sequence[tuple[Words, str]], encoder: Encoder | None
+) -> Callable[[Words], str | None]:
+    if not (encoder and labelled):
+        counts = [ngram_counts(words) for words, _ in labelled]
+        plain = IntentClassifier.fit(counts, [name for _, name in labelled])
+        return lambda words: plain.best(ngram_counts(words))
+    encoded = EncodedIntents.fit(encoder, labelled)
+
+    def best(words: Words) -> str:
+        scores = encoded.scores(ngram_counts(words), [(encoder.read(words), 1.0)])
+        return max(scores, key=scores.__getitem__)
+
+    return best
 
 
 def _transcripts(experiment: Experiment) -> tuple[list[Example], Splits]:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
+from slu.encoder import Encoding
 from slu.example import Words
 from slu.network.inputs import KnownValues, spelling
 from slu.network.lstm import Array, LstmPass, Parameters
@@ -54,15 +55,18 @@ class Network:
         parameters = load_arrays(folder / "network.npz")
         return cls(stored["features"], stored["intents"], values, parameters)
 
-    def _read(self, words: Words) -> Reading:
-        """Score a sentence of at least one word."""
+    def _read(self, words: Words, encoding: Encoding | None = None) -> Reading:
+        """Score a sentence of at least one word. A network that learned from vectors needs them."""
         weights = self._parameters
         inputs = []
         for word, matches in zip(words, self._values.matches(words), strict=True):
             names = (f"word={word}", *spelling(word), *matches)
             rows = [self._rows[name] for name in names if name in self._rows]
             inputs.append(weights["embeddings"][rows].sum(axis=0))
-        states = LstmPass(weights, np.array(inputs)[:, None]).outputs[:, 0]
+        summed = np.array(inputs)
+        if encoding:
+            summed += encoding.words.astype(np.float32) @ weights["projection"]
+        states = LstmPass(weights, summed[:, None]).outputs[:, 0]
         intents = states.max(axis=0) @ weights["intents"]
         intents -= np.logaddexp.reduce(intents)
         return Reading(

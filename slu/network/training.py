@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from slu.encoder import Encoding
 from slu.network.batches import Batches
 from slu.network.loss import gradients
 from slu.network.lstm import Array
@@ -17,21 +18,29 @@ _STATE = 128
 _DROPOUT = 0.35
 _RATE = 0.004
 _EMBEDDING_RATE = 3.0  # times _RATE, since each row is seldom updated
+_PROJECTION_RATE = 2.0
 _MEMORY = 0.99
 # Passes are as many as it takes to read this many words, within bounds.
 _WORDS = 1_250_000
 _PASSES = (2, 25)
 
 
-def train_network(sentences: Sequence[TaggedSentence], tags: Tags) -> Network:
-    """Train on sentences of at least one word each. `tags` orders the network's outputs."""
+def train_network(
+    sentences: Sequence[TaggedSentence], tags: Tags, encodings: Sequence[Encoding] = ()
+) -> Network:
+    """Train on sentences of at least one word each. `tags` orders the network's outputs.
+
+    With the sentences' `encodings`, a projection of each word's vector is added to its input.
+    """
     from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
     rng = np.random.default_rng(0)
-    batches = Batches(sentences, tags)
+    batches = Batches(sentences, tags, encodings)
     allowed = allowed_transitions(tags)
-    parts = _tag_parts(tags)
+    parts = tag_parts(tags)
     weights = _initial(rng, len(batches.names), len(parts), len(tags), len(batches.intents))
+    if encodings:
+        weights["projection"] = np.zeros((encodings[0].words.shape[1], _EMBEDDING), np.float32)
     squares = {name: np.zeros_like(array) for name, array in weights.items()}
 
     def dropout(*shape: int) -> Array:
@@ -47,25 +56,32 @@ def train_network(sentences: Sequence[TaggedSentence], tags: Tags) -> Network:
     # More threads gain nothing on matrices this small, and would change the rounding.
     with threadpool_limits(1):
         for finished in range(passes):
-            for share, (rows, features, tagged, intents) in batches.one_pass():
+            for share, (rows, features, tagged, intents, vectors) in batches.one_pass():
                 progress = (finished + share) / passes
                 rate = _RATE * min(0.02 + 20 * progress, 1 - progress)
                 kept = dropout(*tagged.shape, _EMBEDDING)
-                inputs = (features @ weights["embeddings"][rows]).reshape(kept.shape) * kept
+                inputs = features @ weights["embeddings"][rows]
+                if vectors is not None:
+                    inputs += vectors @ weights["projection"]
+                inputs = inputs.reshape(kept.shape) * kept
                 current = weights | {"tags": weights["parts"] @ parts}
                 d_inputs, found = gradients(
                     current, inputs, tagged, intents, allowed, dropout(*tagged.shape, 2 * _STATE)
                 )
                 found["parts"] = found.pop("tags") @ parts.T
+                d_inputs = (d_inputs * kept).reshape(tagged.size, -1)
+                if vectors is not None:
+                    descend(
+                        "projection", slice(None), vectors.T @ d_inputs, rate * _PROJECTION_RATE
+                    )
                 for name, gradient in found.items():
                     descend(name, slice(None), gradient, rate)
-                d_rows = features.T @ (d_inputs * kept).reshape(tagged.size, -1)
-                descend("embeddings", rows, d_rows, rate * _EMBEDDING_RATE)
+                descend("embeddings", rows, features.T @ d_inputs, rate * _EMBEDDING_RATE)
     weights["tags"] = weights.pop("parts") @ parts
     return Network(batches.names, batches.intents, batches.values, weights)
 
 
-def _tag_parts(tags: Tags) -> Array:
+def tag_parts(tags: Tags) -> Array:
     """Mark which parts each tag has. A tag's weights are the sum of its parts' weights.
 
     So a rare `B-arrive.day` learns from `I-arrive.day`, `B-arrive.time` and `B-depart.day`.

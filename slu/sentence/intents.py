@@ -35,17 +35,11 @@ class IntentClassifier:
         labels = sorted(set(intents))
         if len(labels) < 2:
             return cls(LinearModel.empty(labels))
-        from sklearn.preprocessing import normalize
-
-        rows = [_features(sentence) for sentence in counts]
-        frequency = Counter(name for row in rows for name in row)
-        names = sorted(frequency)
-        scales = 1 + np.log((1 + len(rows)) / (1 + np.array([frequency[n] for n in names])))
-        matrix = normalize(feature_matrix(rows, names).multiply(scales).tocsr())
+        names, scales, matrix = weighted_features(counts)
         targets = np.searchsorted(labels, intents)
         weights, bias = _train_svm(matrix, targets, len(labels))
         sharpness = _USUAL_SHARPNESS
-        if not generated and len(rows) >= _ENOUGH_TO_HOLD_OUT:
+        if not generated and len(counts) >= _ENOUGH_TO_HOLD_OUT:
             sharpness = _fit_sharpness(matrix, targets, len(labels))
         arrays = (scales, weights * sharpness, bias * sharpness)
         return cls(LinearModel(labels, names, *(array.astype(np.float32) for array in arrays)))
@@ -61,7 +55,7 @@ class IntentClassifier:
         if len(labels) < 2:
             return cls(LinearModel.empty(labels))
         rows = []
-        for features in map(_features, counts):
+        for features in map(sentence_features, counts):
             length = math.hypot(*features.values())
             rows.append({name: value / length for name, value in features.items()})
         fitted = train_classifier(rows, intents)
@@ -80,12 +74,23 @@ class IntentClassifier:
         labels = self.model.labels
         if len(labels) < 2:
             return [(label, 0.0) for label in labels]
-        scores = self.model.scores(_features(counts), unit_length=True)
+        scores = self.model.scores(sentence_features(counts), unit_length=True)
         scores -= np.logaddexp.reduce(scores)
         return [(labels[i], float(scores[i])) for i in np.argsort(-scores, kind="stable")]
 
 
-def _features(counts: NGramCounts) -> Features:
+def weighted_features(counts: Sequence[NGramCounts]) -> tuple[list[str], NDArray[np.float64], Any]:
+    """Return the features, their inverse document frequencies, and a unit row for each sentence."""
+    from sklearn.preprocessing import normalize
+
+    rows = [sentence_features(sentence) for sentence in counts]
+    frequency = Counter(name for row in rows for name in row)
+    names = sorted(frequency)
+    scales = 1 + np.log((1 + len(rows)) / (1 + np.array([frequency[n] for n in names])))
+    return names, scales, normalize(feature_matrix(rows, names).multiply(scales).tocsr())
+
+
+def sentence_features(counts: NGramCounts) -> Features:
     features: defaultdict[str, float] = defaultdict(float)
     for ngram, count in counts.items():
         if len(ngram) > 2 or UNKNOWN in ngram:

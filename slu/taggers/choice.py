@@ -19,6 +19,8 @@ def default_tagger(dataset: Dataset, options: TrainingOptions) -> tuple[str, str
     if not (concepts and all(concept.span for concept in concepts)):
         return "crf", "the corpus does not mark its slots on the words"
     usual = TrainingOptions()
+    if options.encoder:
+        return "crf", "it reads the encoder's vectors"
     if options.categories or (options.features, options.sigma) != (usual.features, usual.sigma):
         return "crf", "the options are for it"
     return "hmm-cfg", f"the corpus has at most {FEW_SENTENCES} sentences"

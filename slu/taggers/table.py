@@ -76,6 +76,7 @@ def fit_tagger(spec: str, data: TaggerData) -> Tagger:
     if not _reads_categories(name, data.options.categories):
         return tagger_class(name).fit(data)
     classes = Categories.fit(data)
+    data = replace(data, options=replace(data.options, encoder=None))  # it cannot read classes
     return Categorised(classes, tagger_class(name).fit(classes.applied(data)))
 
 

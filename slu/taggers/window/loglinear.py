@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
+from slu.encoder import Encoder, open_encoder
 from slu.example import Words
-from slu.network import Network, train_network
-from slu.network.lstm import Array
+from slu.network import Network, Reading, train_network
 from slu.options import TrainingOptions
 from slu.taggers.chain import BEAM, Matrix, best_taggings, log_softmax
 from slu.taggers.protocol import TaggerData, Tagging
@@ -26,6 +27,7 @@ from slu.taggers.window.features import (
 )
 from slu.taggers.window.linear_chain import LinearChain
 from slu.taggers.window.scores import Query, WindowScores
+from slu.taggers.window.vectors import VectorChain
 from slu.taggers.window.weights import SparseWeights
 from slu.tags import Tags, allowed_transitions
 
@@ -33,6 +35,8 @@ _PREVIOUS = "previous="
 _START = "<s>"
 _SENTENCES_FOR_NETWORK = 500
 _NETWORK_SHARE = 0.55
+_VECTOR_SHARE, _WINDOW_BESIDE_VECTORS = 0.4, 0.25
+_MOST_SENTENCES_FOR_VECTORS = 1000
 _ITERATIONS = 80
 # Beside a network or a graph, further iterations take long and gain next to nothing.
 _ITERATIONS_BESIDE_NETWORK, _ITERATIONS_BESIDE_GRAPH = 30, 20
@@ -46,6 +50,8 @@ class CrfTagger:
     Given a corpus with marked spans, it also trains a `network` that reads the whole sentence.
     `k_best` then uses a weighted mean of both models' log potentials. `position_scores` leaves
     the network out: the window model is trained apart, and is a complete tagger by itself.
+
+    An `encoder` feeds the network. With too few sentences for one, `vectors` takes its place.
     """
 
     left = 2
@@ -60,10 +66,13 @@ class CrfTagger:
         weights: SparseWeights,
         transitions: Matrix,
         network: Network | None = None,
+        encoder: Encoder | None = None,
+        vectors: VectorChain | None = None,
     ) -> None:
         """`transitions` is by (previous tag, tag), with a last row for the first word."""
         self.tags = tags
         self.network = network
+        self._encoder, self._vectors = encoder, vectors
         self._features = features
         self._weights = weights
         self._transitions = np.where(allowed_transitions(tags), transitions, -np.inf)
@@ -77,6 +86,8 @@ class CrfTagger:
         # From templates or guessed spans, a network would learn how the labels were made.
         marked = not (data.generated or data.aligned)
         wanted = cls._takes_network and "network" in data.options.features
+        # With no slots a network would serve the intents only, and the encoder does that better.
+        wanted = wanted and (len(tags) > 1 or not data.options.encoder)
         wide = marked and wanted and len(sentences) >= _SENTENCES_FOR_NETWORK
         iterations = _ITERATIONS_BESIDE_NETWORK if wide else _ITERATIONS
         iterations = _ITERATIONS_BESIDE_GRAPH if data.beside_graph else iterations
@@ -84,8 +95,22 @@ class CrfTagger:
             weights, transitions = cls._train(items, tags, iterations, data.options)
         else:
             weights, transitions = as_arrays({}, {}, tags)
-        network = train_network(sentences, tags) if wide else None
-        return cls(tags, corpus_features(sentences, data), weights, transitions, network)
+        window = (tags, corpus_features(sentences, data), weights, transitions)
+        name = data.options.encoder
+        if not (name and marked and cls._takes_network and len(tags) > 1):
+            return cls(*window, train_network(sentences, tags) if wide else None)
+        encoder = open_encoder(name)
+        if not wide:
+            sentences = sentences[:: 1 + (len(sentences) - 1) // _MOST_SENTENCES_FOR_VECTORS]
+        encodings = encoder.read_all([sentence.words for sentence in sentences])
+        if wide:
+            return cls(*window, train_network(sentences, tags, encodings), encoder)
+        return cls(*window, None, encoder, VectorChain.fit(sentences, encodings, tags))
+
+    def network_reading(self, words: Words) -> Reading | None:
+        if not (self.network and words):
+            return None
+        return self.network.read(words, self._encoder.read(words) if self._encoder else None)
 
     def k_best(self, words: Words, k: int, intent: str | None = None) -> list[Tagging]:
         return self._tag_batch([(words, intent)], k)[0]
@@ -110,10 +135,12 @@ class CrfTagger:
     def save(self, folder: Path) -> None:
         content = {"tags": self.tags, "features": list(self._weights.rows)}
         settings = self._features.to_json() | {"network": bool(self.network)}
+        settings |= {"encoder": True} if self._encoder else {}
         save_json(folder / "features.json", settings | content)
         save_arrays(folder / "weights.npz", transitions=self._transitions, **self._weights.arrays)
-        if self.network:
-            self.network.save(folder)
+        for part in (self.network, self._encoder, self._vectors):
+            if part:
+                part.save(folder)
 
     @classmethod
     def load(cls, folder: Path) -> Self:
@@ -121,19 +148,33 @@ class CrfTagger:
         tags, arrays = tuple(stored["tags"]), load_arrays(folder / "weights.npz")
         weights = SparseWeights(stored["features"], arrays, len(tags))
         network = Network.load(folder) if stored.get("network") else None
-        return cls(tags, WindowFeatures.from_json(stored), weights, arrays["transitions"], network)
+        encoder = Encoder.load(folder) if stored.get("encoder") else None
+        vectors = VectorChain.load(folder) if encoder and not network else None
+        features = WindowFeatures.from_json(stored)
+        return cls(tags, features, weights, arrays["transitions"], network, encoder, vectors)
 
     @cached_property
     def _chain(self) -> LinearChain:
-        if not self.network:
+        if not (other := self.network or self._vectors):
             return LinearChain(self._transitions)
-        return LinearChain(_blended(self._transitions, self.network.transitions))
+        return LinearChain(self._blended(self._transitions, other.transitions))
+
+    def _blended(self, window: Matrix, other: NDArray[np.floating]) -> Matrix:
+        if self._vectors:
+            return _WINDOW_BESIDE_VECTORS * window + _VECTOR_SHARE * other.astype(np.float64)
+        return (1 - _NETWORK_SHARE) * window + _NETWORK_SHARE * other.astype(np.float64)
+
+    def _sentence_scores(self, words: Words, intent: str | None) -> NDArray[np.float32]:
+        if reading := self.network_reading(words):
+            return reading.tags
+        assert self._vectors and self._encoder
+        return self._vectors.scores(self._encoder.read(words), intent)
 
     def _tag_batch(self, queries: Sequence[Query], k: int) -> list[list[Tagging]]:
         scores = self._window.batch(queries)
-        if self.network and len(scores):
-            readings = [self.network.read(words).tags for words, _ in queries]
-            scores = _blended(scores, np.stack(readings, axis=1))
+        if (self.network or self._vectors) and len(scores):
+            others = [self._sentence_scores(*query) for query in queries]
+            scores = self._blended(scores, np.stack(others, axis=1))
         name = self.tags.__getitem__
         return [
             [Tagging(tuple(map(name, path)), min(0.0, log_prob)) for path, log_prob in paths]
@@ -199,10 +240,6 @@ class LeftMaxEntTagger(MaxEntTagger):
     """The MaxEnt tagger with left context only, which needs a smaller lattice expansion."""
 
     right = 0
-
-
-def _blended(window: Matrix, network: Array) -> Matrix:
-    return (1 - _NETWORK_SHARE) * window + _NETWORK_SHARE * network.astype(np.float64)
 
 
 def _single_words(items: Iterable[Item], kinds: Sequence[str]) -> Iterator[Item]:

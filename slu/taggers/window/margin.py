@@ -1,7 +1,6 @@
 """The CRF that is trained on margin posteriors (Hahn 2011, eq. 10-12)."""
 
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from slu.options import TrainingOptions
 from slu.taggers.chain import Matrix
 from slu.taggers.window.crfsuite import Item
+from slu.taggers.window.forward_backward import expectations, position_major
 from slu.taggers.window.loglinear import CrfTagger
 from slu.taggers.window.weights import Design, Indices, SparseWeights
 from slu.tags import Tags, allowed_transitions
@@ -18,8 +18,6 @@ _SIGMA = 2.0
 _FREQUENT = 100
 # L-BFGS converges sooner if frequent features take smaller steps. The optimum is the same.
 _STEP_POWER = -0.3
-# Scores are raised to this far below a word's best, so that no sum underflows to zero.
-_FLOOR = -100.0
 # A shard has about this many (word, tag) scores, which stay in the processor's cache.
 _SHARD_SCORES = 200_000
 
@@ -82,7 +80,7 @@ class MarginLoss:
         self._width = width = len(tags)
         self._allowed = allowed_transitions(tags)
         self._linked = "transition" in options.features
-        shards = list(_shards(design.lengths, _SHARD_SCORES // width + 1))
+        shards = list(position_major(design.lengths, _SHARD_SCORES // width + 1))
         rows = np.concatenate([rows for rows, _ in shards])
         matrix, targets = design.matrix[rows], design.targets[rows]
         self._seen_links = np.zeros((width + 1, width))
@@ -120,7 +118,7 @@ class MarginLoss:
             right = np.arange(len(scores)), shard.targets
             scores[right] -= self._margin
             reference = scores[right].sum()
-            log_z, counts, pairs = _expectations(scores, factors, shard.blocks)
+            log_z, counts, pairs = expectations(scores, factors, shard.blocks)
             loss += log_z - reference
             counts[right] -= 1
             d_dense += (shard.dense.T @ counts).ravel()
@@ -138,21 +136,6 @@ class MarginLoss:
         return matrix, links.reshape(-1, self._width)
 
 
-def _shards(lengths: Indices, words: int) -> Iterator[tuple[Indices, list[slice]]]:
-    """Group sentences of like length. Yield a group's words, and each position's place among them.
-
-    Words are ordered by position, longest sentence first, so that one step serves every sentence.
-    """
-    order = np.argsort(-lengths, kind="stable")
-    starts, lengths = (np.cumsum(lengths) - lengths)[order], lengths[order]
-    groups = np.cumsum(lengths) // words
-    for group in np.unique(groups):
-        firsts, sizes = starts[groups == group], lengths[groups == group]
-        rows = [firsts[sizes > position] + position for position in range(sizes[0])]
-        ends = np.cumsum([len(block) for block in rows]).tolist()
-        yield np.concatenate(rows), list(map(slice, [0, *ends], ends))
-
-
 def _seen_pairs(matrix: Any, targets: Indices, width: int) -> tuple[Any, Indices, Indices]:
     """Return the map from the weights of seen (feature, tag) pairs to the (word, tag) scores."""
     from scipy.sparse import csr_matrix
@@ -165,33 +148,3 @@ def _seen_pairs(matrix: Any, targets: Indices, width: int) -> tuple[Any, Indices
     cells = fired.row.astype(np.intp) * width + seen.col[fired.col]
     mapping = csr_matrix((fired.data, (cells, fired.col)), (len(words) * width, seen.nnz))
     return mapping, seen.row, seen.col
-
-
-def _expectations(
-    scores: Matrix, links: Matrix, blocks: list[slice]
-) -> tuple[float, Matrix, Matrix]:
-    """Return the summed log Z' of eq. 11, and the expected tags and transitions.
-
-    This is the scaled forward-backward algorithm. It overwrites `scores`.
-    """
-    peaks = scores.max(axis=1, keepdims=True)
-    scores -= peaks
-    weights = np.exp(np.maximum(scores, _FLOOR, out=scores), out=scores)
-    log_z, steps = peaks.sum(), links[:-1]
-    forward = np.empty_like(weights)
-    earlier = [slice(a.start, a.start + b.stop - b.start) for a, b in itertools.pairwise(blocks)]
-    for block, before in zip(blocks, (None, *earlier), strict=True):
-        forward[block] = weights[block] * (forward[before] @ steps if before else links[-1])
-        total = forward[block].sum(axis=1, keepdims=True)
-        forward[block] /= total
-        weights[block] /= total
-        log_z += np.log(total).sum()
-    pairs = np.zeros_like(links)
-    for block, before in zip(blocks[:0:-1], earlier[::-1], strict=True):
-        pairs[:-1] += forward[before].T @ weights[block]
-        backward = weights[block] @ steps.T
-        forward[before] *= backward
-        weights[before] *= backward
-    pairs *= links
-    pairs[-1] = forward[blocks[0]].sum(axis=0)
-    return float(log_z), forward, pairs
