@@ -10,7 +10,7 @@ import purport
 from purport_base.progress import SILENT
 from recipes import Options
 from recipes.compare import run_study
-from recipes.near_miss import NearMissStudy, prepare
+from recipes.near_miss import NearMissStudy, left_out, prepare
 from recipes.near_miss.sets import own_domains
 from tests.recipes.running import command, results, run
 
@@ -81,3 +81,14 @@ def test_a_missing_corpus_and_two_splits_are_explained(tmp_path):
         run("near-miss", None, tmp_path / "out", conditions=("dev", "test"))
     with pytest.raises(purport.DataError, match="none of the recipe's corpora"):
         run("near-miss", tmp_path, tmp_path / "out")
+
+
+def test_each_split_leaves_out_intents_of_its_own(shared):
+    folder = left_out.experiment(shared / "corpora/home-assistant").training
+    intents = {path.name for path in folder.iterdir() if path.is_dir()}
+    dev, test = (
+        intents - {path.parent.name for path in left_out.kept_files(folder, split)}
+        for split in ("dev", "test")
+    )
+    assert len(dev) == len(test) == len(intents) // 4 and not dev & test
+    assert folder / "_common.yaml" in left_out.kept_files(folder, "dev")
