@@ -64,7 +64,7 @@ def current(tmp_path):
 
 def test_the_current_layout(current, caplog):
     bare = purport.train(current / "sentences/en")
-    assert caplog.text.count("Nothing fills {name}") == 1
+    assert caplog.text.count("Nothing fills {area}, {name}") == 1
     assert meaning(bare, "wake my lamp") is None
     model, light = bare.with_lists(HOME), {"domain": "light"}
     assert meaning(model, "old chap, rouse my lamp") == ("On", {"name": "Desk (left)"})
