@@ -16,11 +16,12 @@ def benchmarks(*arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
 
 
-def test_every_subject_gives_lines_at_a_tiny_size(shared):
-    done = benchmarks("--tiny", "--data", shared)
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_every_subject_gives_lines_at_a_tiny_size(shared, subject):
+    done = benchmarks(subject, "--tiny", "--data", shared)
     assert done.returncode == 0, done.stderr
     header, _, *rows = (line.strip("| ").split(" | ") for line in done.stdout.splitlines())
-    assert len(rows) >= len(SUBJECTS)
+    assert rows
     assert all(float(row[header.index("Ratio")]) >= 0 for row in rows)
 
 
