@@ -79,10 +79,12 @@ def test_a_korean_domain_is_understood_and_other_speech_is_not(questions, clips)
     assert questions.unknown_words() == ("xyzzy",)
     inside = [questions.understand(path) for path, _ in clips[::2]]
     right = [
-        result.intent.name == f"question{n}" and result.slots == {"topic": words[0]}
+        result.intent.name == f"question{n}"
+        and [(one.name, one.value) for one in result.concepts] == [("topic", words[0])]
         for n, (result, (_, words)) in enumerate(zip(inside, clips[::2], strict=True))
     ]
     assert sum(right) >= 14
+    assert sum(one and result.accepted for one, result in zip(right, inside, strict=True)) >= 12
     assert sum(questions.understand(path).accepted for path, _ in clips[1::2]) <= 1
 
 
