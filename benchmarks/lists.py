@@ -30,7 +30,8 @@ def measure(conditions: Conditions) -> Iterator[Line]:
     orders = [one for one in recordings if _GIVEN_LATER & set(meant[one.stem].values())]
     orders = orders[: conditions.size(None, 1)]
     with purport.train(path).with_lists({"lists": whole}) as model:
-        results = {order.stem: model.understand(order) for order in orders}
-    right = sum(one.accepted and one.slots == meant[name] for name, one in results.items())
-    work = "Clean orders that are right, for a value from `--lists`"
-    yield Line(work, "all such orders", right, len(orders), "orders", at_least=0.92)
+        for when, threshold in (("nothing rejected", 0.0), ("default threshold", None)):
+            results = {one.stem: model.understand(one, threshold=threshold) for one in orders}
+            right = sum(one.accepted and one.slots == meant[name] for name, one in results.items())
+            work = f"Clean orders right with values from `--lists`, {when}"
+            yield Line(work, "all such orders", right, len(orders), "orders", at_least=0.92)
