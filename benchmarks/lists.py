@@ -8,19 +8,16 @@ import yaml
 import purport
 from benchmarks.conditions import Conditions
 from benchmarks.lines import Line
+from recipes.near_miss.menu import shortened
 
 _GIVEN_LATER = {"latte", "iced coffee", "triple shot", "twenty ounce"}
 
 
 def measure(conditions: Conditions) -> Iterator[Line]:
     data = conditions.corpus("coffee") / "data"
-    domain = yaml.safe_load((data / "rhino/coffee_maker.yaml").read_text(encoding="utf-8"))
-    whole = domain["context"]["slots"]
-    domain["context"]["slots"] = {
-        name: [value for value in values if value not in _GIVEN_LATER]
-        for name, values in whole.items()
-    }
-    (path := conditions.scratch / "short-menu.yaml").write_text(yaml.safe_dump(domain), "utf-8")
+    domain, path = data / "rhino/coffee_maker.yaml", conditions.scratch / "short-menu.yaml"
+    whole = yaml.safe_load(domain.read_text(encoding="utf-8"))["context"]["slots"]
+    path.write_text(shortened(domain, _GIVEN_LATER), "utf-8")
     labels = json.loads((data / "label/label.json").read_text(encoding="utf-8"))
     meant = {
         name.partition(".")[0]: {slot: value.strip() for slot, value in label["slots"].items()}

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from integration.evaluation import Table
+from integration.evaluation.confidence import BINS, confidence_scores
 from integration.labelled import Labelled
 from integration.pipeline import Pipeline, Typed
 from integration.training import train_model
@@ -15,8 +16,6 @@ from recipes.runner import Experiment, Plan, Sentences
 from slu.dataset import Dataset
 from slu.example import Example
 from slu.text import tokenize
-
-_BINS = 10
 
 
 class Answer(NamedTuple):
@@ -68,7 +67,7 @@ class RefusalStudy(Study):
         rows = [[name, *map(percent, of["default"].values())] for name, of in figures.items()]
         method = (
             "Untuned, in percent. The calibration error is the mean gap between confidence and "
-            f"accuracy on the sentences in scope, over {_BINS} bins."
+            f"accuracy on the sentences in scope, over {BINS} bins."
         )
         tables.append(Table("At the default threshold", ["condition", *names], rows, method))
         return Findings({"conditions": figures}, tables)
@@ -98,12 +97,10 @@ def share(flags: Sequence[bool]) -> float | None:
 
 def _by_default(answers: Sequence[Answer]) -> dict[str, float | None]:
     inside = [answer for answer in answers if answer.wanted]
-    gaps = [0.0] * _BINS
-    for answer in inside:
-        gaps[min(int(answer.confidence * _BINS), _BINS - 1)] += answer.confidence - answer.right
+    calibration = confidence_scores([(one.confidence, one.right) for one in inside])
     return {
         "understood": share([one.accepted and one.right for one in inside]),
         "misunderstood": share([one.accepted and not one.right for one in inside]),
         "out of scope accepted": share([one.accepted for one in answers if not one.wanted]),
-        "calibration error": sum(map(abs, gaps)) / len(inside) if inside else None,
+        "calibration error": calibration.ece if calibration else None,
     }

@@ -47,7 +47,7 @@ def _costs(heard: Words, command: Words, model: TextModel) -> Iterator[float]:
         ):
             yield _PLAUSIBLE
         else:
-            ours, theirs = map(_speller(model).form, (wanted, said))
+            ours, theirs = map(speller_of(model).form, (wanted, said))
             share = ours.distance(theirs) / max(ours.size, theirs.size, 1.0)
             unlike = min(1.0, max(0.0, (share - _ALIKE_SHARE) / (_UNLIKE_SHARE - _ALIKE_SHARE)))
             yield (_ALIKE + unlike * (_UNLIKE - _ALIKE)) * min(len(wanted), len(said))
@@ -59,7 +59,7 @@ def _is_inflected(said: Words, wanted: Words, classes: WordClasses) -> bool:
 
 
 @lru_cache(maxsize=1)
-def _speller(model: TextModel) -> "Speller":
+def speller_of(model: TextModel) -> "Speller":
     from asr.engines.whisper.sounds import Speller
 
     return Speller(model.pronunciations)

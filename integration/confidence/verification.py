@@ -108,10 +108,14 @@ def _is_misspelt(scene: Scene, edit: Edit) -> bool:
     return is_slip(said, wanted) and not scene.model.knows(said)
 
 
+def _has_expected_slot(scene: Scene, best: Candidate) -> bool:
+    return any(name in scene.expected for name, _ in walk(best.concepts))
+
+
 def _answers(scene: Scene, best: Candidate) -> bool:
     """A value that the dialogue asked for needs no sentence around it."""
     rewording, schema = scene.model.rewording, scene.model.schema
-    if not rewording or not any(name in scene.expected for name, _ in walk(best.concepts)):
+    if not rewording or not _has_expected_slot(scene, best):
         return False
     found = list(leaves(best.concepts))
     inside = {at for _, leaf in found if leaf.span for at in range(*leaf.span)}
@@ -122,8 +126,7 @@ def _answers(scene: Scene, best: Candidate) -> bool:
 
 def _within_scope(scene: Scene, best: Candidate, verdict: Verdict) -> Verdict:
     """An encoder tells whether the words are like any example. A dialogue's answer need not be."""
-    answers = any(name in scene.expected for name, _ in walk(best.concepts))
-    if answers or (in_scope := scene.in_scope(best.words)) is None:
+    if _has_expected_slot(scene, best) or (in_scope := scene.in_scope(best.words)) is None:
         return verdict
     return verdict._replace(explained=verdict.explained * in_scope)
 

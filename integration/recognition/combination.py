@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from asr.engines import Recognition
-from asr.engines.whisper.sounds import Speller
 from asr.lattice import Arc, Hypothesis, Lattice, n_best
 from asr.second_pass.agreement import edits, verdicts
+from integration.confidence.mishearing import speller_of
 from integration.confidence.signals import Assessment
 from integration.decoders import SECOND_PASS_BASE, Scene, Search, decoder_named
 from integration.decoders.nbest import WORD_STRINGS
@@ -58,7 +58,7 @@ def combined(first: Evidence, second: Evidence, model: TextModel, guess: Words) 
     said = [one.words for one in strings]
     own = {words: path for words in said if (path := first.path_of(words))}
     paths = [*itertools.islice(first.hypotheses(), WORD_STRINGS), *own.values()]
-    speller = Speller(model.pronunciations)
+    speller = speller_of(model)
     apart = edits(speller, said, [path.words for path in paths])
     nearest = np.argmin(_COST_PER_EDIT * apart + [path.cost for path in paths], axis=1).tolist()
     heard = second.open or second.lattice

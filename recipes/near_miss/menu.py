@@ -1,5 +1,6 @@
 """Real coffee orders, against a menu that has lost some of its values."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -35,15 +36,17 @@ def experiment(corpus: Path, split: str, options: Options) -> Experiment:
         else:
             tests[ON_MENU].append(order)
     assert isinstance(whole.training, Path)
-    write_text(path := options.cache / f"menu-{split}.yaml", _shortened(whole.training, split))
+    path = options.cache / f"menu-{split}.yaml"
+    write_text(path, shortened(whole.training, _REMOVED[split]))
     return Experiment("menu", path, (), tests)
 
 
-def _shortened(domain: Path, split: str) -> str:
+def shortened(domain: Path, removed: Collection[str]) -> str:
+    """Return a Rhino context without some of its slots' values."""
     try:
         context = yaml.safe_load(read_text(domain))
         for values in context["context"]["slots"].values():
-            values[:] = [value for value in values if value not in _REMOVED[split]]
+            values[:] = [value for value in values if value not in removed]
     except (yaml.YAMLError, LookupError, TypeError, AttributeError):
         raise DataError(f"{domain}: expected a Rhino context with slots. {coffee.SOURCE}") from None
     return yaml.safe_dump(context, width=1000)

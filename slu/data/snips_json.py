@@ -44,7 +44,7 @@ def _fields(node: YamlNode, what: str) -> dict[str, YamlNode]:
     return {
         name.lower(): value
         for name, value in node.fields(what).items()
-        if value.node.value != "null" or getattr(value.node, "style", None)
+        if not (value.is_bare and value.node.value == "null")
     }
 
 

@@ -7,7 +7,6 @@ from string import ascii_lowercase
 
 import pytest
 
-from slu.domains.graph.domain_graph import as_lattice
 from slu.domains.graph.search import EXHAUSTIVE, EditCosts
 from slu.example import leaves
 
@@ -156,7 +155,7 @@ def test_an_edit_finds_the_nearest_name_in_a_long_list(read):
         f"intents:\n  call: ['call {{who}}']\nslots:\n  who: [{names}, marguerite]\n"
     ).graph
     costs = EditCosts(replaced=lambda said, wanted: abs(len(said) - len(wanted)) / 10 + 0.1)
-    (reading,) = graph.nearest(as_lattice(("call", "margueritte")), 1, costs)
+    (reading,) = graph.nearest([(0, 1, "call", 0.0), (1, 2, "margueritte", 0.0)], 1, costs)
     assert [(c.value, c.span) for c in reading.concepts] == [("marguerite", (1, 2))]
 
 

@@ -277,10 +277,6 @@ def string_arcs(words: Words) -> list[Arc]:
     return [Arc(at, at + 1, (word,), (word,)) for at, word in enumerate(words)]
 
 
-def as_lattice(words: Words) -> WordArcs:
-    return [(at, at + 1, word, 0.0) for at, word in enumerate(words)]
-
-
 def is_sayable(sentence: Words) -> bool:
     return bool(sentence) and UNKNOWN not in sentence
 
