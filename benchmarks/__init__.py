@@ -1,1 +1,1 @@
-"""Purport's speed, as ratios to peers that are measured in the same run. See docs/speed.md."""
+"""Purport's speed, as ratios to peers measured in the same run. See docs/research/speed.md."""

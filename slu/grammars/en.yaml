@@ -1,4 +1,4 @@
-# US English. docs/values.md explains the notation.
+# US English. docs/reference/values.md explains the notation.
 language: en
 
 # What a slot may be declared as.

@@ -4,7 +4,7 @@ from slu.dataset import Dataset
 from slu.options import TrainingOptions
 
 # Up to this many sentences, hmm-cfg beats crf on the dev sets of ATIS, SNIPS and MASSIVE, with or
-# without lists. docs/comparison.md has the curves.
+# without lists. docs/research/comparison.md has the curves.
 FEW_SENTENCES = 200
 
 

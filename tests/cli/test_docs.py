@@ -10,7 +10,7 @@ import pytest
 
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(page, language):
@@ -31,7 +31,13 @@ def run(examples, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/first-domain.md", "docs/values.md", "docs/refusal.md"]
+    "name",
+    [
+        "README.md",
+        "docs/guides/first-domain.md",
+        "docs/reference/values.md",
+        "docs/guides/refusal.md",
+    ],
 )
 def test_the_commands_print_what_is_shown(name, run, tmp_path):
     for language, file in (("yaml", "timer.yaml"), ("jsonl", "dev.jsonl")):

@@ -106,6 +106,6 @@ def test_an_endless_line_and_a_gzip_bomb_fail_alone(tmp_path):
 
 
 def test_the_manual_states_each_limit():
-    table = (ROOT / "docs/formats.md").read_text("utf-8").partition("## Limits")[2]
+    table = (ROOT / "docs/reference/formats.md").read_text("utf-8").partition("## Limits")[2]
     for limit in (*LIMITS.values(), MAX_LINE_LENGTH, MAX_EXPANSION):
         assert f"| {limit:,} " in table
