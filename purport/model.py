@@ -42,8 +42,9 @@ class Model:
 
     Wherever they appear, `asr` names the engine and `decoder` the search; the defaults are those
     that `tune` chose. `threshold` replaces the stored rejection thresholds, and 0 accepts
-    everything. `context` labels what came before in the dialogue, as in the training data.
-    `expect` names the slots that the dialogue has just asked for. Relative dates count from `now`.
+    everything. `context` labels what came before in the dialogue, as in the training data, or
+    states facts such as `area=Kitchen`. `expect` names the slots that the dialogue has just asked
+    for. Relative dates count from `now`, a `datetime` or an ISO 8601 string, or else the present.
     `second_pass`, such as `whisper:tiny.en`, hears again the audio that the engine is unsure of.
 
     Engines start on first use and stay until `close`, or the end of a `with` block. Threads may
@@ -69,7 +70,7 @@ class Model:
         rate: int | None = None,
         channel: int | None = None,
     ) -> Interpretation:
-        """Understand one utterance: a path, an open file, bytes, an array or a `Lattice`.
+        """Understand one utterance: a path, a binary file, bytes, an array or a `Lattice`.
 
         `rate` is for arrays and raw PCM. `channel` picks one channel, counting from 0.
         """
@@ -88,6 +89,7 @@ class Model:
         expect: Sequence[str] = (),
         now: datetime | str | None = None,
     ) -> Interpretation:
+        """Understand one sentence that is given as text."""
         task = _understanding(
             decoder, threshold, situation_for(self._trained, context, expect, now)
         )
@@ -187,7 +189,11 @@ class Model:
         jobs: int = 1,
         progress: Progress = SILENT,
     ) -> "TuningReport":
-        """Fit weights, calibration and thresholds on labelled dev data. `save` stores them."""
+        """Fit weights, calibration and thresholds on labelled dev data. `save` stores them.
+
+        `inputs` are recordings or lattices to match to `data` by id. Of data with several kinds of
+        input, each kind is tuned on its own rows, and the report is that of the largest.
+        """
         from integration.labelled import read_labelled
         from integration.trials import hear_labelled
         from integration.tuning import check_tuning, tune_model
@@ -253,11 +259,12 @@ class Model:
         return write(Path(out), {title: systems}, title, untuned_notes(systems), marked)
 
     def save(self, path: StrPath, *, lists: bool = True) -> None:
-        """Without `lists`, store the lists that the model was trained with."""
+        """Write the model directory. Without `lists`, leave out those of `with_lists`."""
         text = self._trained.text if lists else self._unlisted or self._trained.text
         replace(self._trained, text=text).save(Path(path))
 
     def close(self) -> None:
+        """Stop the engines. They start again if the model is used."""
         while self._pipelines:
             self._pipelines.popitem()[1].close()
 

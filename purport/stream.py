@@ -30,6 +30,10 @@ class Stream:
 
     A `Partial` has the words so far. An `Interpretation` ends each utterance, or a `Failure` if the
     engine failed on it. Times count from the first sample. Use a stream in one thread at a time.
+
+    Partial words come when they change, up to five times a second, from a quicker search of their
+    own. Each replaces the last, and an empty one takes it back. No event depends on the sizes of
+    the chunks, and the stream goes on after a `Failure`.
     """
 
     def __init__(
@@ -55,7 +59,12 @@ class Stream:
         self._closed = False
 
     def feed(self, chunk: Chunk) -> list[Event]:
-        """Take the next samples, as bytes or as an array, and return what they brought."""
+        """Take the next samples, as bytes or as an array, and return what they brought.
+
+        Bytes, of any number, are 16-bit little-endian PCM. An array is shaped `(frames,)` or
+        `(frames, channels)`. This decodes before it returns, so call it from a queue and not from
+        an audio callback.
+        """
         return self._events(self._cutter.feed(self._frames(chunk)))
 
     def finish(self) -> list[Event]:

@@ -20,7 +20,12 @@ def check(
     lists: Lists = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print all findings as JSON.")] = False,
 ) -> None:
-    """Make near misses from the domain. List those that pass, and commands that sound alike."""
+    """Make near misses from the domain. List those that pass, and commands that sound alike.
+
+    It turns 60 of the domain's own sentences into near misses of each kind, and tries them as text.
+    It also lists the values that sound alike, and the opposites that sound like a command without
+    being one.
+    """
     from dataclasses import replace
 
     from integration.evaluation.domain_check import check_domain

@@ -71,7 +71,16 @@ def listen(
     channels: Annotated[int, panel_option("Channels of raw PCM or of the microphone.")] = 1,
     channel: Channel = None,
 ) -> None:
-    """Understand live speech, from a microphone or from raw PCM or WAV on stdin."""
+    """Understand live speech, from a microphone or from raw PCM or WAV on stdin.
+
+    A WAV states its own rate and channels, and may state any length. The microphone runs in mono at
+    its own rate unless told otherwise, and a wrong --device lists the devices. If decoding falls
+    two minutes behind a microphone, audio is dropped with a warning.
+
+    Partial words go to stderr. With --json --partials they are lines on stdout, with the keys id
+    and partial. Ctrl-C finishes the utterance under way, prints it, and exits with status 130. A
+    second Ctrl-C stops at once.
+    """
     from asr.sound.pcm import PcmDecoder
 
     if source is not None and device is not None:

@@ -19,7 +19,7 @@ LabelledData = Annotated[
     Path,
     typer.Argument(
         metavar="DATA",
-        help="A JSONL manifest, a Kaldi data directory with labels, or a text corpus.",
+        help="A JSONL manifest, a table, a Kaldi data directory with labels, or a text corpus.",
     ),
 ]
 LabelledInputs = Annotated[
@@ -77,7 +77,7 @@ Cut = Annotated[
     typer.Option(help="Cut audio into utterances at its pauses. Default: if over 30 seconds."),
 ]
 Pause = Annotated[
-    float, typer.Option(metavar="SECONDS", help="How long a pause must be to end an utterance.")
+    float, typer.Option(metavar="SECONDS", help="The pause that ends an utterance, from 0.2 to 10.")
 ]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to decode with.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each utterance.")]

@@ -45,17 +45,28 @@ def recipe(
     tagger: Annotated[str, typer.Option(metavar="NAME", help="One of those of train.")] = "crf",
     decoders: Annotated[
         list[str] | None,
-        typer.Option("--decoder", metavar="NAME", help="Repeat for each. Default: the main ones."),
+        typer.Option(
+            "--decoder",
+            metavar="NAME",
+            help="Repeat for each. Default: the five main ones; for text, cascade and nbest.",
+        ),
     ] = None,
     conditions: Annotated[
         list[str] | None,
         typer.Option("--condition", metavar="NAME", help="Repeat for each. Default: all."),
     ] = None,
     limit: Annotated[
-        int | None, typer.Option(metavar="N", help="Use N utterances of each split, as a trial.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Use N utterances of each split, at even steps. A domain is used whole.",
+        ),
     ] = None,
     untuned: Annotated[
-        bool, typer.Option("--untuned", help="Test the model as trained, and hear no dev data.")
+        bool,
+        typer.Option(
+            "--untuned", help="Test the model as trained, with nbest, and hear no dev data."
+        ),
     ] = False,
     jobs: Jobs = 1,
     scheduler: Annotated[
@@ -66,13 +77,25 @@ def recipe(
     ] = False,
     voices: Annotated[
         list[str] | None,
-        panel_option("flite (the default), piper, or one of their voices.", "--voice", panel=_TEXT),
+        panel_option(
+            "Repeat for each; they take turns. flite, the default, stands for its slt, rms "
+            "and awb, and piper for en_US-john-medium, en_US-ljspeech-medium and "
+            "en_GB-cori-high. Any voice of rhasspy/piper-voices in the corpus's language will do.",
+            "--voice",
+            panel=_TEXT,
+        ),
     ] = None,
     noise: Annotated[
-        Path | None, panel_option("A recording to mix into the speech as well.", panel=_TEXT)
+        Path | None,
+        panel_option(
+            "A recording to mix in, which adds conditions at 12 and 6 dB. "
+            "A third of dev is clean, and a third at each level.",
+            panel=_TEXT,
+        ),
     ] = None,
     speak_limit: Annotated[
-        int | None, panel_option("Speak this many of dev and of test.", panel=_TEXT)
+        int | None,
+        panel_option("Speak this many of dev and of test, and train on all of train.", panel=_TEXT),
     ] = None,
     locale: Annotated[
         str | None, panel_option("MASSIVE's language. Default: en-US.", panel=_TEXT)
@@ -84,7 +107,12 @@ def recipe(
         int | None, panel_option("Folds, where there is no split. Default: 5.", panel=_CUSTOM)
     ] = None,
     learning_curve: Annotated[
-        bool, panel_option("Also train on parts of the data.", "--learning-curve", panel=_CUSTOM)
+        bool,
+        panel_option(
+            "Also train on 50, 25 and 10% of the data, and draw learning-curve.png.",
+            "--learning-curve",
+            panel=_CUSTOM,
+        ),
     ] = False,
     corpus: Annotated[
         str | None, panel_option("The recipe that reads --data. Default: custom.", panel=_COMPARE)
@@ -102,7 +130,11 @@ def recipe(
     ] = None,
     inputs: LabelledInputs = None,
 ) -> None:
-    """Take a corpus to a tuned model, scores and a report. A stopped run resumes."""
+    """Take a corpus to a tuned model, scores and a report. A stopped run resumes.
+
+    Without --data, a recipe says where to get its corpus and under what licence. --second-pass adds
+    a system, which becomes the default; it needs audio.
+    """
     from recipes import Options, run_recipe
 
     options = Options(

@@ -39,10 +39,18 @@ def _port(text: str) -> Any:
 
 @dataclass
 class _LimitFlags:
-    max_body: Annotated[float, _limit("The size of a request or a message.", "MB", 0.001)] = 16
+    max_body: Annotated[
+        float,
+        _limit("The size of a body, a WebSocket message or a Wyoming utterance.", "MB", 0.001),
+    ] = 16
     max_audio: Annotated[float, _limit("The audio of one request.", "SECONDS", 0.1)] = 300
-    max_stream: Annotated[float, _limit("The length of a WebSocket stream.", "SECONDS", 0.1)] = 3600
-    max_idle: Annotated[float, _limit("How long a client may send nothing.", "SECONDS", 0.1)] = 60
+    max_stream: Annotated[
+        float,
+        _limit("The length of a WebSocket stream, in audio and by the clock.", "SECONDS", 0.1),
+    ] = 3600
+    max_idle: Annotated[
+        float, _limit("How long a client may send or read nothing.", "SECONDS", 0.1)
+    ] = 60
     max_work: Annotated[
         float, _limit("How long a request may wait for a worker, or hold one.", "SECONDS", 0.1)
     ] = 120
@@ -78,7 +86,10 @@ def serve(
     ] = None,
     language: Annotated[
         list[str] | None,
-        typer.Option(metavar="CODE", help="What Wyoming offers. Default: the domain's language."),
+        typer.Option(
+            metavar="CODE",
+            help="Repeat for each that Wyoming offers. Default: the domain's, or en.",
+        ),
     ] = None,
     jobs: Jobs = 1,
     lists: Lists = None,
@@ -102,10 +113,20 @@ def serve(
     ] = None,
     allow_origin: Annotated[
         list[str] | None,
-        _access("Another site whose pages may call it. May be repeated.", metavar="URL"),
+        _access("Another site whose pages may call it, by CORS. May be repeated.", metavar="URL"),
     ] = None,
 ) -> None:
-    """Serve a model by HTTP, vosk-server's WebSocket and Wyoming, with a page to try it."""
+    """Serve a model by HTTP, vosk-server's WebSocket and Wyoming, with a page to try it.
+
+    Past --max-body or --max-audio a request gets the status 413, past --max-idle 408, past
+    --max-queue 429, and past --max-connections 503. Past --max-work it gets 503 if it still waits,
+    and else 504. A stream is closed instead. A full queue refuses a new stream, but not the
+    utterances of an open one. A text has at most 100,000 characters.
+
+    SIGTERM or Ctrl-C closes the ports and finishes the requests under way. A stream stays open
+    until two seconds after its speaker's last utterance. A second signal fails the rest with 503.
+    The exit status is then 0.
+    """
     if token_file and no_token:
         raise UsageError("give either --token-file or --no-token.")
     if os.name != "posix":

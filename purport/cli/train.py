@@ -123,7 +123,12 @@ def tune(
     lists: Lists = None,
     jobs: Jobs = 1,
 ) -> None:
-    """Fit weights, calibration and thresholds on dev data, and choose the default decoder."""
+    """Fit weights, calibration and thresholds on dev data, and choose the default decoder.
+
+    The model is changed in place. It keeps one tuning for each engine, one for lattices and one for
+    text. Data that mixes recordings and text tunes each kind on its own rows, except with
+    --precision, which takes one kind.
+    """
     from integration.decoders import MAIN_DECODERS
     from integration.decoders.table import DECODERS
 

@@ -15,7 +15,7 @@ paths:
     post:
       operationId: understand
       summary: Find the meaning of a recording or a sentence
-      description: An option goes in the query, or beside the text or the file in the body.
+      description: An option goes in the query, or beside the text or the file in the body. An unknown one is an error.
       x-codeSamples:
         - lang: Shell
           source: |-
@@ -24,17 +24,17 @@ paths:
             curl -d '{"text": "turn on the kitchen light"}' localhost:2700/v1/understand
       parameters:
         - {name: expect, in: query, schema: &names {type: array, items: {type: string}}, description: The slots that the dialogue has just asked for.}
-        - {name: context, in: query, schema: *names, description: Labels for what came before in the dialogue.}
+        - {name: context, in: query, schema: *names, description: 'Labels for what came before in the dialogue, or facts such as `area=Kitchen`.'}
         - {name: threshold, in: query, schema: &probability {type: number, minimum: 0, maximum: 1}, description: Refuse below this confidence. 0 accepts everything.}
         - {name: now, in: query, schema: {type: string}, description: 'What "tomorrow" counts from, in ISO 8601.'}
         - {name: decoder, in: query, schema: {type: string}, description: 'The search, as in `--decoder`.'}
         - &lists {name: lists, in: query, content: {application/json: {schema: {type: object}}}, description: 'Lists for this request alone, as JSON: `{"room": ["hall"]}`.'}
-        - &id {name: id, in: query, schema: {type: string}, description: "The result's id. The default is the file's stem."}
+        - &id {name: id, in: query, schema: {type: string}, description: "The result's id. The default is the file's stem, `audio` or `text`."}
         - &rate {name: rate, in: query, schema: {type: integer}, description: 'The sample rate of raw 16-bit little-endian PCM, in hertz.'}
         - &channel {name: channel, in: query, schema: {type: integer, minimum: 0}, description: 'One channel, from 0. By default they are mixed.'}
         - &cut {name: cut, in: query, schema: {type: boolean}, description: Cut the audio at its pauses. By default that is done if it is over 30 seconds.}
         - &pause {name: pause, in: query, schema: {type: number, minimum: 0.2, maximum: 10}, description: The seconds of pause that end an utterance.}
-        - {name: details, in: query, schema: {type: boolean}, description: "Add each concept's `span`, and the `lattice` of audio that is not cut."}
+        - {name: details, in: query, schema: {type: boolean}, description: "Add each concept's `span`, and the `lattice` of audio that is not cut, for a second decode."}
       requestBody:
         required: true
         content:
