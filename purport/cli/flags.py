@@ -1,5 +1,7 @@
 """Keep a flag's help free of a type. Typer shows `<bool>`, as if the flag took a value."""
 
+import inspect
+import re
 from typing import Any
 
 import typer
@@ -21,6 +23,8 @@ def show_flags_plainly(app: typer.Typer) -> None:
     app.info.cls = _Group
     for command in app.registered_commands:
         command.cls = _Command
+        # Typer keeps the docstring's line breaks, which suit no terminal but a wide one.
+        command.help = re.sub(r"(?<=\S)\n(?=\S)", " ", inspect.getdoc(command.callback) or "")
     for group in app.registered_groups:
         if group.typer_instance:
             show_flags_plainly(group.typer_instance)
