@@ -1,4 +1,15 @@
-"""CMU's AN4: real speech of spelled names, numbers and dates, under a domain of grammars."""
+"""CMU's AN4: real speech of spelled names, numbers and dates, under a domain of grammars.
+
+The recipe keeps the utterances that are one spelled word, number or date, as the conditions
+`spelled`, `numbers` and `dates`. Their references are model-labelled: rules derive them from CMU's
+transcripts, without the grammars under test. Every third speaker is dev. The domain has an intent
+for each of the types `spelled`, `digits` and `date`, and is trained on no transcript. The headline
+is `frame_accuracy`.
+
+In `dates, expected` the date is the expected slot. `spelled, all listed` lists all the words that
+are spelled, with 1,000 others from the dictionary. `spelled, half listed` leaves every second one
+out.
+"""
 
 import json
 import random

@@ -1,4 +1,18 @@
-"""Picovoice's speech-to-intent benchmark: coffee orders, clean and in kitchen noise."""
+"""Picovoice's speech-to-intent benchmark: coffee orders, clean and in kitchen noise.
+
+The recordings may be WAV or FLAC, and the model is trained on the benchmark's Rhino context. The
+first 150 recordings by name are dev, and the others test. The conditions are `clean` and `6 dB` to
+`24 dB`, in steps of 3. On request, `wildcard drink` tests the clean orders with no drink in the
+domain.
+
+A random stretch of the noise, seeded by recording and level, is scaled so that the loudest
+2,048-sample frames of speech and noise differ by the SNR. The sum is scaled to a peak of 0.5. One
+model is tuned for all conditions: each dev recording is heard clean and at two of the levels, in
+rotation, whichever condition is tested.
+
+The headline rates, `acceptance_rate` and `frame_accuracy`, reject nothing. `benchmark.png` plots
+them beside five published engines, whose figures are on all 619 recordings.
+"""
 
 import json
 from collections.abc import Mapping

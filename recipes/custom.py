@@ -1,4 +1,18 @@
-"""The user's own corpus, with its split or by cross-validation."""
+"""The user's own corpus, with its split or by cross-validation.
+
+The corpus is labelled data of one kind. Its split is that of files or folders named `train`, `dev`
+(or `valid`) and `test`, with any suffix, or of a `partition` on every line. With train and test
+only, a fifth of train is held out as dev.
+
+With no split, each fold is scored by a model that is trained on four fifths of the other folds and
+tuned on the remaining fifth. The scores are pooled as the condition `cross-validation`; where the
+folds chose different decoders, the system `default` joins their choices. `model/` is made in the
+same way from all the data. Folds are drawn by utterance with a fixed seed, so give a split of your
+own to keep speakers apart.
+
+Recordings without transcripts need `--domain`, and then serve for tuning and testing only. The
+headline rates are `concept_error_rate`, `concept_f`, `intent_accuracy` and `frame_accuracy`.
+"""
 
 import random
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,16 @@
-"""DSTC2: the user's dialogue acts, from a real recogniser's N-best lists and confusion networks."""
+"""DSTC2: the user's dialogue acts, from a real recogniser's N-best lists and confusion networks.
+
+`dstc2_traindev` and `dstc2_test` may be `.tar.gz`, `.tar.xz` or unpacked. Each of the conditions
+`live`, `batch`, `cnet` and `live+context` trains on the transcripts and its own lattices, and is
+tuned on its own. The headline is `accepted_concept_f`. `--limit` takes the first turns.
+
+- An id is `SESSION-TURN`. A concept is `act` or `act.slot`, as in `inform.food` = `thai`. A turn's
+  concepts are a set, which may be empty.
+- `live+context` sees the system's last act, as labels such as `request`, `request.food` and
+  `expl-conf.food=thai`. The values of `inform` and `offer` are left out.
+- Confusion networks lose arcs under 1e-4, and `!null`, `<s>` and `</s>` become epsilon.
+- The transcripts have no apostrophes, so the recogniser's are removed.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -21,7 +21,9 @@ class Comparison:
 
     `difference` is system minus baseline. `relative_reduction` is the share of the baseline's
     errors that the system avoids, where the error of an accuracy is one minus it; it is None if
-    the baseline makes none. `p` is two-sided.
+    the baseline makes none. `p` is two-sided: the share of resampled differences that, centred on
+    zero, are as large as the observed one. It is at least 1/1001, and at least 2^(1-k) if the
+    systems differ on only k utterances. It is not corrected for multiple tests.
     """
 
     utterances: int

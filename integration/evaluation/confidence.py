@@ -32,6 +32,11 @@ class ConfidenceScores:
     accepting them all would give (Macherey et al. 2009, table III). `nce` is the normalised cross
     entropy, None where all items are right or all are wrong. `ece` is the expected calibration
     error over ten bins of equal width, of which `bins` holds those that are not empty.
+
+    `nce` is sclite's: 1 is perfect, 0 is as good as always giving the average, and confidences are
+    kept 1e-7 away from 0 and 1. `ece` weights each bin's gap between mean confidence and accuracy
+    by its items. A bin includes its lower edge, and the last includes 1. An utterance is right if
+    its frame is exact, and no reading of what must be refused is right.
     """
 
     count: int

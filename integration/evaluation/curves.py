@@ -28,7 +28,11 @@ class CurvePoint:
 
 @dataclass(frozen=True)
 class Curve:
-    """The points by ascending threshold. With no reference concept there are none."""
+    """The points by ascending threshold. With no reference concept there are none.
+
+    There is a point for each distinct concept confidence. For `word-reject` the threshold is on
+    words. The JSON has `recall_at_precision`, for 0.9, 0.95 and 0.99.
+    """
 
     references: int
     points: tuple[CurvePoint, ...]

@@ -64,6 +64,10 @@ class Decisions:
     """`present` is what the results' own flags gave, at `threshold` if that is known.
 
     `points` has the outcomes at each distinct confidence, ascending, as `--threshold` gives them.
+
+    What is refused as `out of domain` or `no speech` stays refused at every point. The cost of a
+    threshold is its false rejects plus three times its wrong actions, which are the misunderstood
+    commands and the false accepts.
     """
 
     present: Outcomes

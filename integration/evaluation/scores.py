@@ -50,42 +50,79 @@ class Scores:
     reference_concepts: int
 
     frame_accuracy: float | None
+    """Utterances with the right intent, if the reference has one, and just the right concepts."""
     acceptance_rate: float | None
+    """Utterances with the right intent and every labelled slot right, as in the coffee benchmark.
+    Extra slots are free, but a second value for a labelled slot is not."""
     intent_accuracy: float | None
+    """Utterances with the right intent."""
     sentence_error_rate: float | None
+    """Utterances with at least one concept error."""
 
     concept_error_rate: float | None
+    """Edits of name and value, over reference concepts (Hahn et al. 2011)."""
     concept_name_error_rate: float | None
+    """The same on names alone: the slot error rate of Macherey et al. 2009."""
     attribute_error_rate: float | None
+    """Wrong, missed and extra values, in any order, over the reference concepts that have a value
+    (Macherey et al. 2009)."""
     concept_precision: float | None
+    """Correct concepts, over hypothesis concepts."""
     concept_recall: float | None
+    """Correct concepts, over reference concepts."""
     concept_f: float | None
+    """The harmonic mean of the two."""
 
     span_f: float | None
+    """F of slots with the right name on exactly the right words, all recognised right. It needs
+    spans, and on text it equals seqeval's F1."""
     propagated_slot_f: float | None
+    """The words are aligned, each keeps its IOB tag, a gap gets `O`, and chunks are scored as by
+    conlleval (Deoras et al. 2013, section IV-B). A misrecognised word in a well-placed slot is no
+    error. It needs spans."""
     word_slot_error_rate: float | None
+    """Positions of that alignment whose slot names differ, over reference words (Macherey et al.
+    2009)."""
 
     word_error_rate: float | None
+    """Edits, over reference words. It needs transcripts, and text input has none."""
     graph_error_rate: float | None
+    """The word error rate of the lattice's oracle path."""
 
     accepted_share: float | None
+    """Accepted utterances, over all."""
     false_rejection_rate: float | None
+    """Rejected commands, among those whose best hypothesis is exact."""
     accepted_frame_accuracy: float | None
+    """Accepted and exact frames, and right refusals, over all utterances. Such a frame is the
+    intent with the concepts whose own `accepted` flag is true."""
     accepted_frame_precision: float | None
+    """Accepted and exact frames, over accepted utterances."""
     accepted_acceptance_rate: float | None
+    """`acceptance_rate`, where a rejected command is a failure."""
     accepted_concept_precision: float | None
+    """Precision of the concepts whose own `accepted` flag is true."""
     accepted_concept_recall: float | None
+    """Their recall."""
     accepted_concept_f: float | None
+    """Their F."""
 
     word_errors: ErrorCounts | None
+    """Substitutions, deletions and insertions, as are the next two."""
     concept_errors: ErrorCounts | None
     concept_name_errors: ErrorCounts | None
     intervals: Mapping[str, Interval]
+    """A share of utterances has Wilson's 95% score interval. A rate of concepts or words has the
+    percentile interval of 1,000 seeded resamples of the utterances or, where those all agree,
+    Wilson's for that many utterances."""
     confidence: Mapping[str, ConfidenceScores]
     per_concept: Mapping[str, ConceptScores]
+    """Precision, recall and F for each name."""
 
     false_accept_rate: float | None = None
+    """Accepted utterances, among those that must be refused."""
     false_reject_rate: float | None = None
+    """Rejected commands, over all commands."""
 
     def rate(self, name: str) -> float | None:
         """Look a rate up by the name of its field."""

@@ -1,4 +1,18 @@
-"""HTK's Standard Lattice Format, with the dialects of PocketSphinx and Sphinx4."""
+"""HTK's Standard Lattice Format, with the dialects of PocketSphinx and Sphinx4.
+
+Words may be on nodes or on links, and field names long or short. A link scores `acscale * a +
+lmscale * l + prscale * r + wdpenalty`, all in the header's `base`. `--lm-weight` replaces
+`lmscale`. `--word-penalty` is a cost on Kaldi's scale: `-wdpenalty / lmscale` in natural logs.
+Several lattices in one file go by their `UTTERANCE=`. Sub-lattices and cycles are refused, and so
+are several possible start or end nodes, unless the header has `start=` and `end=`.
+
+A node's time ends its word in HTK, and starts it in the dialects. Sphinx4 is known by
+`base=1.0001`, and PocketSphinx by its comment, or by `start=` and `p=` with no `l=`.
+
+PocketSphinx writes no LM scores, so they are derived: at LM weight 20, each link gets the posterior
+`p=`. Call the decoder's `hyp()` before `write_htk()`. Otherwise every `p=` is 1, paths are ranked
+by sound alone, and a warning says so.
+"""
 
 import logging
 import math

@@ -1,4 +1,25 @@
-"""Tell by its shape which program wrote a JSON value, and read it as phrases."""
+"""Tell by its shape which program wrote a JSON value, and read it as phrases.
+
+| Source | What is read | Alternatives go by |
+|---|---|---|
+| Vosk | Results, one after another or in a list | `confidence`, a log likelihood |
+| Whisper, its API, whisper-timestamped | The result, with any `words` | |
+| Transformers | The result, with any `chunks` | |
+| faster-whisper | Segments, one after another or in a list | |
+| whisper.cpp | `-oj`; word times need `-ojf` or `-ml 1` | |
+| Amazon Transcribe | `segments`, unless they mix channels, or else `items` | Rank |
+| Azure, real-time and batch | The lexical form | Confidence, in the service's order |
+| Azure, fast transcription | `phrases` | |
+| Deepgram | `channels`, or the final results of a stream | Confidence, in the service's order |
+| Google, v1 and v2 | `results`, also of an operation or inline batch | Confidence, or else rank |
+
+Words that Google's diarisation repeats count once. Posteriors that come from ranks show an order
+only, and a lone string with no confidence gets 1.
+
+Written text loses its sentence punctuation, and keeps its case and its digits. The timed words of
+Whisper, Deepgram and Azure's fast transcription may split `20,500` or drop a `$`. So the words come
+from the text, and each takes the span and the lowest confidence of the pieces that spell it.
+"""
 
 from typing import Any
 
