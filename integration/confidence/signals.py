@@ -32,7 +32,7 @@ class Assessment:
     """The signals of one search. Each has a `raw` confidence that stands without calibration.
 
     A `baseline` search holds one word string, so its posteriors show the tagger's doubt only. The
-    recogniser's doubt is then multiplied in, and the lattice classifiers are left out.
+    recogniser's doubt is then multiplied in.
     """
 
     def __init__(self, scene: Scene, search: Search, baseline: bool) -> None:
@@ -139,7 +139,7 @@ class Assessment:
 
     def concept(self, candidate: Candidate, name: str, leaf: Concept) -> Signals:
         item = (name, leaf.value)
-        posterior = self._item_posteriors.get(item, 0.0)
+        posterior = self.item_posteriors.get(item, 0.0)
         heard = self._least_confidence(candidate, leaf)
         listed = bool(candidate.reading) or self.schema.is_listed(name, leaf)
         raw = posterior * self._recogniser_factor(candidate, heard) * (1.0 if listed else _FAULT)
@@ -155,7 +155,7 @@ class Assessment:
             "concepts": float(len(candidate.items)),
             **self._agreement([leaf]),
         }
-        if not self._baseline and not self._scene.model.graph:
+        if not self._scene.model.graph:
             odds = self._scene.concept_odds
             signals["slot_classifier"] = bounded(odds.names.get(name, 0.0))
             signals["value_classifier"] = bounded(odds.values.get(item, 0.0))
@@ -169,7 +169,7 @@ class Assessment:
             "share": log_odds(share),
             "mismatch": self.mismatch,
         }
-        if not self._baseline and not self._scene.model.graph:
+        if not self._scene.model.graph:
             from_lattice = math.exp(self._scene.lattice_intents[candidate.intent])
             signals["from_lattice"] = log_odds(from_lattice)
         return signals
@@ -205,7 +205,7 @@ class Assessment:
         }
 
     @cached_property
-    def _item_posteriors(self) -> dict[Item, float]:
+    def item_posteriors(self) -> dict[Item, float]:
         if self._concepts is not None:
             return dict(self._concepts)
         posteriors: defaultdict[Item, float] = defaultdict(float)
