@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from asr.lattice import Hypothesis
 from integration.decoders.expectation import MOST_FAVOUR, Expectation
@@ -20,6 +20,9 @@ from slu.model import TextModel
 from slu.sentence import ConceptOdds
 from slu.taggers import OnePassTagger, Tagger, Tagging
 from slu.tags import Tags
+
+if TYPE_CHECKING:
+    from integration.decoders.features import FeatureTable
 
 Weights = Mapping[str, float]
 Item = tuple[str, Value | None]
@@ -84,12 +87,14 @@ class Search:
     """A decoder's candidates, best first, with log scores.
 
     `concept_posteriors` is given by the decoders that sum over a whole lattice. `proved_best`
-    tells whether a bounded exact search ran to its end.
+    tells whether a bounded exact search ran to its end. With a `table`, other weights would only
+    reorder these candidates, and it can do that without a new search.
     """
 
     ranked: list[Scored]
     concept_posteriors: Mapping[Item, float] | None = None
     proved_best: bool | None = None
+    table: "FeatureTable | None" = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,15 @@ reads only the candidate's path goes under `@path_feature`, and is computed once
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
-from integration.decoders.candidates import Candidate, Scene, Scored, Weights, ranked
+import numpy as np
+from numpy.typing import NDArray
+
+from integration.decoders.candidates import Candidate, Scene, Scored, Search, Weights
 from slu.classes import slot_spans
 from slu.domains.graph.readings import Edit
-from slu.example import Words
+from slu.example import Words, leaves
 from slu.tags import OUTSIDE, TaggedSentence, Tags
 
 Feature = Callable[[Scene, Candidate], float]
@@ -37,25 +41,49 @@ def path_feature(function: Feature) -> Feature:
     return feature(function)
 
 
+class FeatureTable:
+    """The features of some candidates. Each is computed when it is first asked for, and kept."""
+
+    def __init__(self, scene: Scene, candidates: Iterable[Candidate]) -> None:
+        self._scene = scene
+        self.candidates = list(candidates)
+        self._columns: dict[str, NDArray[np.float64]] = {}
+        # By identity, as hashing a path would cost more than it saves.
+        rows: dict[int, int] = {}
+        self._path_rows = np.array(
+            [rows.setdefault(id(one.path), len(rows)) for one in self.candidates], int
+        )
+        self._one_per_path = list({id(one.path): one for one in self.candidates}.values())
+
+    def column(self, name: str) -> NDArray[np.float64]:
+        if name not in self._columns:
+            function, scene = FEATURES[name], self._scene
+            if function in _OF_THE_PATH:
+                of_paths = [function(scene, one) for one in self._one_per_path]
+                self._columns[name] = np.array(of_paths, float)[self._path_rows]
+            else:
+                self._columns[name] = np.array([function(scene, c) for c in self.candidates], float)
+        return self._columns[name]
+
+    def ranked(self, weights: Weights) -> list[Scored]:
+        """Order the candidates by the weighted sum of their features (eq. 35)."""
+        bonuses = [
+            sum([weights.get(WORD_BONUS + word, 0.0) for word in one.words])
+            for one in self._one_per_path
+        ]
+        scores = np.array(bonuses, float)[self._path_rows]
+        for name in FEATURES:
+            if weight := weights.get(name):
+                scores += weight * self.column(name)
+        return sorted(map(Scored, self.candidates, scores.tolist()), key=lambda one: -one.score)
+
+    def search(self, weights: Weights) -> Search:
+        """For a decoder that would list the same candidates under any weights."""
+        return Search(self.ranked(weights), table=self)
+
+
 def rank(scene: Scene, candidates: Iterable[Candidate], weights: Weights) -> list[Scored]:
-    """Order candidates by the weighted sum of their features."""
-    active = [(FEATURES[name], w) for name, w in weights.items() if w and name in FEATURES]
-    bonuses = {
-        name.removeprefix(WORD_BONUS): w
-        for name, w in weights.items()
-        if name.startswith(WORD_BONUS)
-    }
-    shared = [(function, w) for function, w in active if function in _OF_THE_PATH]
-    own = [(function, w) for function, w in active if function not in _OF_THE_PATH]
-    of_path: dict[int, float] = {}  # by identity, as hashing a path would cost more than it saves
-
-    def score(candidate: Candidate) -> float:
-        if (path := id(candidate.path)) not in of_path:
-            total = sum(w * function(scene, candidate) for function, w in shared)
-            of_path[path] = total + sum(bonuses.get(word, 0.0) for word in candidate.words)
-        return of_path[path] + sum([w * function(scene, candidate) for function, w in own])
-
-    return ranked(candidates, score)
+    return FeatureTable(scene, candidates).ranked(weights)
 
 
 @path_feature
@@ -159,6 +187,26 @@ def concepts(scene: Scene, candidate: Candidate) -> float:
 def concept_lm(scene: Scene, candidate: Candidate) -> float:
     """Eq. 46."""
     return scene.model.concept_lm.score(concept.name for concept in candidate.concepts)
+
+
+@feature
+def filler_chains(scene: Scene, candidate: Candidate) -> float:
+    """The filler-sequence penalty of section VII-C: the filler words that follow another."""
+    return list(pairwise(candidate.tags)).count((OUTSIDE, OUTSIDE))
+
+
+@feature
+def spelling_distance(scene: Scene, candidate: Candidate) -> float:
+    """How far the values are from their slots' nearest entries (section VII-F).
+
+    The paper has it for spelled names. Here any slot with known phrases has it.
+    """
+    slots = scene.model.schema.slots
+    return sum(
+        slots[name].spelling_distance(leaf.text)
+        for name, leaf in leaves(candidate.concepts)
+        if leaf.span and name in slots
+    )
 
 
 @feature

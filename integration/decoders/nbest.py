@@ -12,7 +12,7 @@ from integration.decoders.candidates import (
     Weights,
     likely_intents,
 )
-from integration.decoders.features import rank
+from integration.decoders.features import FeatureTable
 from integration.decoders.fragments import mended
 from integration.decoders.on_graph import (
     SENTENCES,
@@ -47,7 +47,7 @@ def nbest(scene: Scene, weights: Weights) -> Search:
         candidates += _edited(scene, candidates)
     if scene.model.generated and not scene.evidence.opinion:
         candidates += filter(None, [mended(one, scene.model.schema) for one in candidates])
-    return Search(rank(scene, [*exact, *candidates], weights))
+    return FeatureTable(scene, [*exact, *candidates]).search(weights)
 
 
 def _tagged(scene: Scene, paths: list[Hypothesis]) -> list[Candidate]:

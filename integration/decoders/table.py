@@ -20,7 +20,7 @@ class Decoder:
     `tuned` names the feature weights that are fitted by minimum error rate training, and
     `positive` those of them that must stay above zero. `choices` lists the values to try for
     other settings. `first_pass` decoders put the word-to-concept model inside the recogniser.
-    With `word_bonuses` each word may get a weight too. A `baseline` looks at the recogniser's
+    With `word_bonuses` each word may get a weight too. A `baseline` searches the recogniser's
     first guess only.
     """
 
@@ -65,6 +65,8 @@ _NBEST = {
     "tagger": 1.0,
     "concepts": 0.0,
     "concept_lm": 0.0,
+    "filler_chains": 0.0,
+    "spelling_distance": 0.0,
     "intent": 1.0,
     "lattice_intent": 0.0,
     "off_graph": _OFF_GRAPH,

@@ -24,12 +24,19 @@ class CandidateList:
     features: Vector
     errors: Vector
 
+    def errors_under(self, weights: Vector) -> float:
+        return float(self.errors[(self.features @ weights).argmax()])
+
 
 def upper_envelope(offsets: Vector, slopes: Vector) -> list[tuple[float, int]]:
     """Return (where it starts to be highest, its index) for the lines on top, left to right."""
     envelope: list[tuple[float, int]] = []
     offset, slope = offsets.tolist(), slopes.tolist()
-    for line in np.lexsort((-offsets, slopes)).tolist():
+    order = np.lexsort((-offsets, slopes))
+    # A line is never on top if a flatter one and a steeper one both start higher.
+    heights = offsets[order]
+    peaks = np.minimum(np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1])
+    for line in order[heights == peaks].tolist():
         if envelope and slope[line] == slope[envelope[-1][1]]:
             continue  # parallel to a higher line
         start = -math.inf
@@ -77,7 +84,13 @@ def line_sweep(
 
 
 def total_errors(lists: Sequence[CandidateList], weights: Vector) -> float:
-    return float(sum(one.errors[np.argmax(one.features @ weights)] for one in lists))
+    return sum(one.errors_under(weights) for one in lists)
+
+
+def beats_chance(lists: Sequence[CandidateList], old: Vector, new: Vector) -> bool:
+    """Tell whether the errors saved exceed two standard deviations, were each sign a coin toss."""
+    saved = np.array([one.errors_under(old) - one.errors_under(new) for one in lists])
+    return bool(saved.sum() > 2 * np.linalg.norm(saved))
 
 
 def train_weights(
@@ -103,9 +116,11 @@ def train_weights(
     for _ in range(_SWEEPS):
         before = errors
         for index, direction in enumerate(np.eye(len(weights))[:swept]):
+            if not stacked.varies[index]:
+                continue
             step, fewer = line_sweep(lists, weights, direction, floors[index] - weights[index])
             moved = weights + step * direction
-            if errors - fewer > _chance_gain(lists, weights, moved):
+            if fewer < errors and beats_chance(lists, weights, moved):
                 weights, errors = moved, fewer
         if errors == before:
             break
@@ -123,18 +138,13 @@ def _inside(left: float, right: float) -> float:
     return left + margin if left >= 0 else right - margin
 
 
-def _chance_gain(lists: Sequence[CandidateList], old: Vector, new: Vector) -> float:
-    """Two standard deviations of the change in errors, if each one's sign were a coin toss."""
-    changes = [total_errors([one], new) - total_errors([one], old) for one in lists]
-    return 2 * float(np.linalg.norm(changes))
-
-
 class _Stacked:
     """All the lists in one matrix, for the smooth objectives."""
 
     def __init__(self, lists: Sequence[CandidateList]) -> None:
         self._features = np.concatenate([one.features - one.features[0] for one in lists])
         self._excess = np.concatenate([one.errors - one.errors.min() for one in lists])
+        self.varies = np.count_nonzero(self._features, axis=0) > 0
         self._sizes = [len(one.errors) for one in lists]
         self._starts = np.cumsum([0, *self._sizes[:-1]])
 

@@ -1,22 +1,32 @@
 """Fit one decoder's weights on dev data."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from integration.decoders import Candidate, Decoder, Scene, Search, Weights
-from integration.decoders.features import FEATURES, WORD_BONUS
+from integration.decoders.features import WORD_BONUS
 from integration.evaluation import concept_errors, word_errors
-from integration.tuning.mert import CandidateList, Vector, train_weights
+from integration.tuning.mert import Vector, beats_chance, train_weights
+from integration.tuning.repository import Repository
 from purport_base.errors import UsageError
 from slu.example import Example
 
 OBJECTIVES = ("concepts", "words", "both")
 _BONUS_WORDS = 150
 _LEAST_DISPUTES = 5
+_ROUNDS = 4
 
 DevSet = Sequence[tuple[Scene, Example]]
+
+
+class _Attempt(NamedTuple):
+    weights: Weights
+    searches: list[Search]
+    errors: int
 
 
 def check_objective(objective: str, references: Sequence[Example]) -> None:
@@ -46,57 +56,65 @@ def candidate_errors(candidate: Candidate, reference: Example, objective: str) -
 
 def fit_weights(decoder: Decoder, dev: DevSet, objective: str) -> tuple[Weights, list[Search]]:
     """Return the weights of fewest errors, and the dev searches under them."""
+    repositories = [
+        Repository(scene, partial(candidate_errors, reference=reference, objective=objective))
+        for scene, reference in dev
+    ]
 
-    def trial(weights: Weights) -> tuple[Weights, list[Search], int]:
-        searches = [decoder.search(scene, weights) for scene, _ in dev]
-        winners = zip((search.ranked[0].candidate for search in searches), dev, strict=True)
-        return weights, searches, sum(candidate_errors(c, r, objective) for c, (_, r) in winners)
+    def attempt(weights: Weights) -> _Attempt:
+        searches = [one.search(decoder, weights) for one in repositories]
+        winners = zip(repositories, searches, strict=True)
+        return _Attempt(weights, searches, sum(r.errors(s.ranked[0].candidate) for r, s in winners))
 
-    best = trial(decoder.weights)
+    best = attempt(decoder.weights)
     if decoder.tuned:
-        tuned = trial({**decoder.weights, **_trained(decoder, dev, best[1], objective)})
-        # New weights can bring up candidates that the lists did not hold, and those may be worse.
-        best = min(tuned, best, key=lambda outcome: outcome[2])
+        best = _in_rounds(decoder, repositories, attempt, best)
     has_intents = len(dev[0][0].model.intents.model.labels) > 1
     for name, values in decoder.choices.items():
         if name == "intent_from_lattice" and not has_intents:
             continue
-        others = [trial({**best[0], name: value}) for value in values if value != best[0][name]]
-        best = min(best, *others, key=lambda outcome: outcome[2])
-    return best[:2]
+        others = [attempt({**best.weights, name: v}) for v in values if v != best.weights[name]]
+        best = min([best, *others], key=lambda one: one.errors)
+    return best.weights, best.searches
 
 
-def _trained(decoder: Decoder, dev: DevSet, searches: Sequence[Search], objective: str) -> Weights:
-    contested = []
-    for (scene, reference), search in zip(dev, searches, strict=True):
-        candidates = [candidate for candidate, _ in search.ranked]
-        errors = np.array([candidate_errors(c, reference, objective) for c in candidates], float)
-        if np.ptp(errors):  # else no weights can change this utterance's errors
-            contested.append((scene, candidates, errors))
-    words = _disputed_words([c for _, c, _ in contested]) if decoder.word_bonuses else {}
+def _in_rounds(
+    decoder: Decoder,
+    repositories: Sequence[Repository],
+    attempt: Callable[[Weights], _Attempt],
+    best: _Attempt,
+) -> _Attempt:
+    """Train, search again, and add what that finds to the lists (Macherey 2009, algorithm 1).
 
-    def rows(scene: Scene, candidates: list[Candidate]) -> Vector:
-        counts = np.zeros((len(candidates), len(words)))
-        for row, candidate in enumerate(candidates):
-            for word in filter(words.__contains__, candidate.words):
-                counts[row, words[word]] += 1
-        named = [[FEATURES[name](scene, c) for name in decoder.tuned] for c in candidates]
-        return np.hstack([named, counts])
+    New weights can bring up candidates that the lists did not hold, and those may be worse.
+    """
+    latest = best
+    for done in range(_ROUNDS):
+        grown = [one.add(search) for one, search in zip(repositories, latest.searches, strict=True)]
+        if not any(grown):
+            break
+        contested = [one for one in repositories if one.is_contested]
+        words = _disputed_words(contested) if decoder.word_bonuses else {}
+        names = [*decoder.tuned, *(WORD_BONUS + word for word in words)]
+        lists = [one.candidate_list(decoder.tuned, words) for one in contested]
+        positive, defaults = np.isin(names, decoder.positive), _vector(decoder.weights, names)
+        fitted = train_weights(lists, defaults, positive, len(decoder.tuned))
+        if done and not beats_chance(lists, _vector(best.weights, names), fitted):
+            break  # another search costs far more than the training did
+        latest = attempt({**decoder.weights, **dict(zip(names, fitted.tolist(), strict=True))})
+        best = min(latest, best, key=lambda one: one.errors)
+    return best
 
-    lists = [
-        CandidateList(rows(scene, candidates), errors) for scene, candidates, errors in contested
-    ]
-    names = [*decoder.tuned, *(WORD_BONUS + word for word in words)]
-    defaults = np.array([decoder.weights.get(name, 0.0) for name in names])
-    fitted = train_weights(lists, defaults, np.isin(names, decoder.positive), len(decoder.tuned))
-    return dict(zip(names, fitted.tolist(), strict=True))
+
+def _vector(weights: Weights, names: Sequence[str]) -> Vector:
+    return np.array([weights.get(name, 0.0) for name in names])
 
 
-def _disputed_words(lists: Sequence[Sequence[Candidate]]) -> dict[str, int]:
+def _disputed_words(repositories: Sequence[Repository]) -> dict[str, int]:
     """Number the words that most often are in some of an utterance's candidates but not in all."""
     disputes: Counter[str] = Counter()
-    for candidates in lists:
-        held = [set(candidate.words) for candidate in candidates]
+    for repository in repositories:
+        held = [set(words) for words in set(repository.strings)]
         disputes.update(sorted(set.union(*held) - set.intersection(*held)))
     common = [word for word, n in disputes.most_common(_BONUS_WORDS) if n >= _LEAST_DISPUTES]
     return {word: column for column, word in enumerate(common)}

@@ -65,6 +65,11 @@ class ValueType:
                 return Parse(-math.log(self.bounds.size), _plain(value * self.bounds.scale))
         return None
 
+    def spelling_distance(self, words: Words) -> float:
+        """Return the share of the spelled letters that differ from the nearest of the names."""
+        spelled = self.rules.parses(self.rule, words, ANY_TIME).get(len(words), ())
+        return next((self._nearest(_letters_of(str(value)))[0] for _, value in spelled), 1.0)
+
     def lengths(self, words: Words) -> list[int]:
         """Return how many of the first words can be one phrase, with a valid value or not."""
         rules = filter(None, (self.rule, self.wider))

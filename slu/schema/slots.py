@@ -1,10 +1,10 @@
 """One slot's values: those that are listed, and those that its types work out."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 from slu.example import Value, Words
@@ -74,6 +74,18 @@ class Slot:
                 return _STRAY_WORD * len(words)
         return -math.log(len(self.values) or 1)
 
+    def spelling_distance(self, phrase: str) -> float:
+        """Return the share of a phrase's letters that differ from the nearest name or known phrase.
+
+        It is 0 where the slot has nothing to compare with, as for a number.
+        """
+        if phrase in self.values:
+            return 0.0
+        if self.types:
+            words, listed = tuple(phrase.split()), (k for k in self._all_types if k.names)
+            return min((kind.spelling_distance(words) for kind in listed), default=0.0)
+        return self._nearest(phrase) if self.values else 0.0
+
     def to_json(self) -> dict[str, object]:
         types = {name: [kind.to_json() for kind in kinds] for name, kinds in self.types.items()}
         return {"closed": self.closed, "values": self.values, "types": types}
@@ -89,6 +101,14 @@ class Slot:
     @cached_property
     def _all_types(self) -> tuple[ValueType, ...]:
         return tuple(dict.fromkeys(kind for kinds in self.types.values() for kind in kinds))
+
+    @cached_property
+    def _nearest(self) -> Callable[[str], float]:
+        from rapidfuzz import process
+        from rapidfuzz.distance import Levenshtein
+
+        scorer, known = Levenshtein.normalized_distance, list(self.values)
+        return lru_cache(4096)(lambda heard: process.extractOne(heard, known, scorer=scorer)[1])
 
     def _parse(self, phrase: str, intent: str | None, now: datetime) -> Parse | None:
         if not self.types:
