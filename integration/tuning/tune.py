@@ -59,6 +59,11 @@ def check_tuning(decoders: Sequence[str], precision: float | None) -> None:
         raise UsageError(f"--precision must lie between 0 and 1, such as 0.99, not {precision}.")
 
 
+def best_decoder(errors: Mapping[str, int]) -> str:
+    """Of equals, the one that uses the most evidence is the safest on speech unlike dev's."""
+    return min(errors, key=lambda name: (errors[name], name != UNTUNED_DEFAULT))
+
+
 def tune_model(
     model: TrainedModel,
     dev: Sequence[tuple[Heard, Example]],
@@ -100,8 +105,7 @@ def tune_model(
                 for heard, reference in dev
             ]
         fit(name, list(zip(scenes[own_pass], references, strict=True)))
-    # Of equals, the one that uses the most evidence is the safest on speech unlike the dev data.
-    default = min(outcomes, key=lambda name: (outcomes[name].errors, name != UNTUNED_DEFAULT))
+    default = best_decoder({name: outcome.errors for name, outcome in outcomes.items()})
     if second_pass:
         reheard, skipped = [], []
         for (heard, reference), scene, result in zip(

@@ -70,7 +70,7 @@ def recipe(
     ] = False,
     jobs: Jobs = 1,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Recognise and decode on a Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Send the work to a Dask cluster.")
     ] = None,
     speak: Annotated[
         bool, panel_option("Speak dev and test with a synthesiser.", "--speak", panel=_TEXT)

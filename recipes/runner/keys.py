@@ -29,7 +29,11 @@ _SEARCH = (
 _TOLD = ("language", "proposals")
 _SOURCES = {
     "prepare": ("recipes/*.py",),
-    "train": (*_TEXT_MODEL, *(f"integration/{n}.py" for n in ("training", "evidence", "model/*"))),
+    "train": (
+        *_TEXT_MODEL,
+        *(f"integration/{name}.py" for name in ("training", "evidence", "model/*")),
+        "recipes/runner/training.py",
+    ),
     "compare": (*_TEXT_MODEL, "integration/evaluation/*.py", "recipes/compare/*.py"),
     "recognise": (
         "asr/*.py",
@@ -37,7 +41,7 @@ _SOURCES = {
     ),
     "propose": (*_TEXT_MODEL, *(f"integration/recognition/{n}.py" for n in _TOLD)),
     "rehear": (*_SEARCH, "asr/second_pass/*.py", "integration/recognition/*.py"),
-    "tune": (*_SEARCH, "integration/tuning/*.py"),
+    "tune": (*_SEARCH, "integration/tuning/*.py", "recipes/runner/tuning.py"),
     "decode": (*_SEARCH, "integration/evaluation/trial.py"),
     "report": ("recipes/**/*.py", *(f"integration/evaluation/*.{x}" for x in ("py", "j2", "css"))),
 }

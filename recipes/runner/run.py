@@ -49,7 +49,7 @@ def run(name: str, prepare: Callable[[], Plan], options: Options, progress: Prog
         plan = with_limit_note(prepare(), options.limit)
         claim(out, files := [*FILES, *(f"{plot.name}.png" for plot in plan.plots)])
         stages = Stages(options, pool, progress)
-        finished = [stages.run(experiment) for experiment in plan.experiments]
+        finished = stages.run(plan.experiments)
 
     record = _record(name, plan, options, finished)
     key = stage_key("report", record, finished)

@@ -2,6 +2,7 @@
 
 import gzip
 import zlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,9 +45,25 @@ class Store:
             staged.write_bytes(packed)
 
     def put_model(self, model: TrainedModel) -> str:
+        return self._put_folder(model.save)
+
+    def put_model_files(self, files: Mapping[Path, bytes | None]) -> str:
+        """Store a model that a worker saved. None stands for a folder, ahead of what it holds."""
+
+        def write(folder: Path) -> None:
+            folder.mkdir()
+            for name, content in files.items():
+                if content is None:
+                    (folder / name).mkdir()
+                else:
+                    (folder / name).write_bytes(content)
+
+        return self._put_folder(write)
+
+    def _put_folder(self, write: Callable[[Path], None]) -> str:
         """Workers keep a model by its path, so the path has to change with the content."""
         with scratch_in(self.folder / "models") as scratch:
-            model.save(fresh := scratch / "model")
+            write(fresh := scratch / "model")
             name = content_digest(fresh)
             if not self.has_model(name):
                 with replacing(self.model_folder(name)) as staged:

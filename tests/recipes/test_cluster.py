@@ -6,7 +6,8 @@ from distributed import Client, LocalCluster
 
 from purport_base.progress import Progress
 from recipes import Options, run_recipe
-from tests.recipes.running import products, run, wait_until
+from recipes.runner.keys import content_digest
+from tests.recipes.running import products, run, sentences, wait_until, write_lines
 
 
 @pytest.fixture(scope="module")
@@ -58,3 +59,25 @@ def test_a_lasting_worker_takes_up_a_new_model(cluster, manifest, tmp_path):
     manifest.write_text(manifest.read_text().replace('"intent": "open"', '"intent": "unlock"'))
     outcome = run("custom", manifest, tmp_path / "out", scheduler=address)
     assert outcome.headline["test"]["intent_accuracy"] == 1
+
+
+class Counting(Progress):
+    def __init__(self):
+        self.tasks = {}
+
+    def track(self, items, description, total):
+        self.tasks[description] = total
+        return iter(items)
+
+
+def test_workers_train_and_tune_to_the_same_output_as_one_process(cluster, tmp_path):
+    data = write_lines(tmp_path / "all.jsonl", sentences(20))
+    places = {"one": {}, "dask": {"scheduler": cluster.scheduler_address}}
+    for name, place in places.items():
+        run_recipe("custom", data, Options(tmp_path / name, folds=2, **place), seen := Counting())
+        assert (seen.tasks["Training"], seen.tasks["Tuning"]) == (3, 3 * 2)
+        assert products(tmp_path / name) == products(tmp_path / "one")
+        assert content_digest(tmp_path / name / "model") == content_digest(tmp_path / "one/model")
+    more = Options(tmp_path / "one", folds=2, decoders=["cascade", "joint", "nbest"])
+    run_recipe("custom", data, more, seen := Counting())
+    assert seen.tasks["Tuning"] == 3
