@@ -45,7 +45,7 @@ def draw_svg(lattice: Lattice, title: str = "", max_arcs: int = 40) -> str:
         caption = f"the best strings of {caption}, redrawn with {len(lattice)}"
     posteriors = arc_posteriors(lattice).tolist()
     labels = [(arc.word, f"{p:.2f}") for arc, p in zip(lattice.arcs, posteriors, strict=True)]
-    best = set(one_best_path(lattice, excess_costs(lattice, min).tolist()))
+    best = set(one_best_path(lattice, excess_costs(lattice, min)))
     states, routes = _route(lattice, best, labels)
     items = [*states, *(item for route in routes for item in route[1:-1])]
     gap = _place(items)

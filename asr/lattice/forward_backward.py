@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from asr.lattice.graph import Lattice
+from asr.lattice.sorting import Indices
 
 Combine = Callable[[float, float], float]
+Costs = NDArray[np.float64]
+
+# From this many arcs on, SciPy does the work. Its import takes as long as a few million arcs in
+# Python, so the lattice of a single command must stay well below.
+LARGE = 50_000
 
 
 def add_costs(first: float, second: float) -> float:
@@ -19,45 +25,97 @@ def add_costs(first: float, second: float) -> float:
 
 def forward_costs(lattice: Lattice, combine: Combine = add_costs) -> list[float]:
     """Return each state's cost from the start. `combine=min` gives the Viterbi costs."""
-    source, target, weights = _edges(lattice)
-    return _spread([0.0] + [math.inf] * lattice.final, source, target, weights, combine)
+    costs: list[float] = distances(lattice, combine, backward=False).tolist()
+    return costs
 
 
 def backward_costs(lattice: Lattice, combine: Combine = add_costs) -> list[float]:
     """Return each state's cost to the end. `combine=min` gives the Viterbi costs."""
-    source, target, weights = _edges(lattice, step=-1)
-    return _spread([math.inf] * lattice.final + [0.0], target, source, weights, combine)
+    costs: list[float] = distances(lattice, combine, backward=True).tolist()
+    return costs
 
 
-def excess_costs(lattice: Lattice, combine: Combine) -> NDArray[np.float64]:
+def distances(lattice: Lattice, combine: Combine, backward: bool) -> Costs:
+    """Return `forward_costs` or `backward_costs` as an array, which the lattice keeps."""
+    if combine is not min and combine is not add_costs:
+        return _spread(lattice, combine, backward)
+    known, key = lattice.known_distances, (combine is min, backward)
+    if key not in known:
+        found = _solved(lattice, combine, backward) if len(lattice) >= LARGE else None
+        known[key] = _spread(lattice, combine, backward) if found is None else found
+    return known[key]
+
+
+def excess_costs(lattice: Lattice, combine: Combine) -> Costs:
     """Return what the paths through each arc cost beyond all paths, both joined by `combine`."""
-    forward = np.array(forward_costs(lattice, combine))
-    backward = np.array(backward_costs(lattice, combine))
-    through: NDArray[np.float64] = (
-        forward[lattice.source] + lattice.costs + backward[lattice.target]
-    )
-    return np.maximum(through - float(backward[0]), 0.0)
+    forward, backward = (distances(lattice, combine, backward) for backward in (False, True))
+    through = forward.take(lattice.source) + lattice.costs + backward.take(lattice.target)
+    excess: Costs = np.maximum(through - float(backward[0]), 0.0)
+    return excess
 
 
-def arc_posteriors(lattice: Lattice) -> NDArray[np.float64]:
+def arc_posteriors(lattice: Lattice) -> Costs:
     """Return the probability that the spoken path takes each arc (Sudoh 2005, eq. 6)."""
     return np.exp(-excess_costs(lattice, add_costs))
 
 
-def _edges(lattice: Lattice, step: int = 1) -> tuple[list[int], list[int], list[float]]:
-    source, target, costs = lattice.source[::step], lattice.target[::step], lattice.costs[::step]
-    return source.tolist(), target.tolist(), costs.tolist()
+def losses(lattice: Lattice, viterbi: Costs, backward: bool) -> Costs:
+    """Return what each arc costs beyond the best way out of its source, if `backward`, or else
+    beyond the best way into its target."""
+    rise = viterbi.take(lattice.target)
+    rise -= viterbi.take(lattice.source)
+    return (np.add if backward else np.subtract)(lattice.costs, rise, out=rise)
+
+
+def rounding_margin(costs: Costs) -> float:
+    """Return a bound, with much to spare, on the rounding in sums as large as these."""
+    return 1e-6 + 1e-9 * float(np.abs(costs).max())
+
+
+def _solved(lattice: Lattice, combine: Combine, backward: bool) -> Costs | None:
+    """Leave the work to compiled code, unless the costs are beyond its range."""
+    from asr.lattice import solvers
+
+    lowest = float(lattice.costs.min())
+    if not math.isfinite(lowest + float(lattice.costs.max())):
+        return None
+    if combine is add_costs:
+        viterbi = distances(lattice, min, backward)
+        gains = solvers.log_sums(lattice, losses(lattice, viterbi, backward), backward)
+        return None if gains is None else viterbi - gains
+    if lowest >= 0:
+        return solvers.shortest_distances(lattice, lattice.costs, backward)
+    # Dijkstra takes no negative cost. A toll for each state passed is the same for all paths
+    # between two states, but adds rounding, so its distances only select the arcs to add up.
+    steps = lattice.target - lattice.source
+    tolled = solvers.shortest_distances(lattice, lattice.costs - lowest * steps, backward)
+    passed = np.arange(lattice.num_states)[:: -1 if backward else 1]
+    excess = losses(lattice, tolled + lowest * passed, backward)
+    return _spread(lattice, min, backward, np.flatnonzero(excess <= rounding_margin(tolled)))
 
 
 def _spread(
-    costs: list[float], near: list[int], far: list[int], weights: list[float], combine: Combine
-) -> list[float]:
-    """Carry the states' costs along each arc in turn. `combine` is called only where it adds."""
-    lowest, unreached = combine is min, math.inf
-    for here, there, weight in zip(near, far, weights, strict=True):
+    lattice: Lattice, combine: Combine, backward: bool, arcs: Indices | slice = slice(None)
+) -> Costs:
+    """Carry the states' costs along each arc in turn."""
+    step = -1 if backward else 1
+    near, far = (end[arcs][::step].tolist() for end in [lattice.source, lattice.target][::step])
+    edges = zip(near, far, lattice.costs[arcs][::step].tolist(), strict=True)
+    unreached, exp, log1p = math.inf, math.exp, math.log1p
+    costs = ([0.0] + [unreached] * lattice.final)[::step]
+    if combine is min:
+        for here, there, weight in edges:
+            if (new := costs[here] + weight) < costs[there]:
+                costs[there] = new
+        return np.array(costs)
+    for here, there, weight in edges:
         old, new = costs[there], costs[here] + weight
-        if not (lowest or old == unreached):
-            costs[there] = combine(old, new)
-        elif new < old:
+        if old == unreached:
             costs[there] = new
-    return costs
+        elif combine is not add_costs:
+            costs[there] = combine(old, new)
+        elif old < new:  # `add_costs`, without the call
+            costs[there] = old - log1p(exp(old - new))
+        else:
+            costs[there] = new - log1p(exp(new - old))
+    return np.array(costs)

@@ -2,20 +2,21 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from asr.lattice.sorting import LatticeError as LatticeError
-from asr.lattice.sorting import sorted_arcs, useful_arcs
+from asr.lattice.sorting import renumbered, topological_numbers, useful_arcs
 from purport_base.errors import UsageError
 
 Seconds = float
 EPSILON = ""
+_FEW_ARCS = 200
 
 
 class Arc(NamedTuple):
@@ -44,6 +45,12 @@ class ArcColumns(NamedTuple):
         source, target, word, *numbers = list(zip(*arcs, strict=True)) or [()] * len(Arc._fields)
         return cls(source, target, word, np.array(numbers, dtype=np.float64))
 
+    def rows(self) -> Iterator[Arc]:
+        numbers = map(_floats, self.numbers)
+        rows = zip(self.source, self.target, self.word, *numbers, strict=True)
+        # `Arc(...)` would cost a call into Python for each.
+        return map(tuple.__new__, itertools.repeat(Arc), rows)
+
     def joined(self, more: "ArcColumns") -> "ArcColumns":
         return ArcColumns(
             [*self.source, *more.source],
@@ -67,9 +74,37 @@ class Hypothesis:
     lm: float
     posterior: float
 
+    @classmethod
+    def deferred(
+        cls,
+        arcs: tuple[Arc, ...],
+        cost: float,
+        acoustic: float,
+        lm: float,
+        posterior: Callable[[], float],
+    ) -> "Hypothesis":
+        """Make one whose posterior, which takes a sum over all paths, waits until it is read."""
+        made = object.__new__(cls)
+        vars(made).update(arcs=arcs, cost=cost, acoustic=acoustic, lm=lm, _posterior=posterior)
+        return made
+
     @cached_property
     def words(self) -> tuple[str, ...]:
         return tuple(arc.word for arc in self.arcs)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    if not TYPE_CHECKING:  # or any attribute would pass the check
+
+        def __getattr__(self, name: str) -> float:
+            known = vars(self)
+            if name == "posterior" and (compute := known.get("_posterior")):
+                known[name] = compute()
+                known["_posterior"] = None  # lets the lattice go
+            if name not in known:
+                raise AttributeError(f"'Hypothesis' object has no attribute '{name}'")
+            return known[name]
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +162,9 @@ class Lattice:
         ids = {text: index for index, text in enumerate(dict.fromkeys([EPSILON, *words]))}
         acoustic, lm, begin, end, confidence = numbers
         return cls(
-            np.array(source, dtype=np.int32),
-            np.array(target, dtype=np.int32),
-            np.array([ids[text] for text in words], dtype=np.int32),
+            source,
+            target,
+            np.fromiter(map(ids.__getitem__, words), np.int32, len(words)),
             acoustic,
             lm,
             begin,
@@ -164,10 +199,17 @@ class Lattice:
         self, indices: Sequence[int] | NDArray[np.intp] | slice = slice(None)
     ) -> ArcColumns:
         """Return a copy of some arcs, for algorithms that change them all at once."""
-        numbers = np.array([self.acoustic, self.lm, self.start, self.end, self.confidence])
-        words = [self.vocabulary[index] for index in self.word[indices].tolist()]
-        source, target = self.source[indices].tolist(), self.target[indices].tolist()
-        return ArcColumns(source, target, words, numbers[:, indices])
+        chosen = indices if isinstance(indices, slice) else np.asarray(indices, np.intp)
+        rows = self.acoustic, self.lm, self.start, self.end, self.confidence
+        words = list(map(self.vocabulary.__getitem__, self.word[chosen].tolist()))
+        source, target = self.source[chosen].tolist(), self.target[chosen].tolist()
+        return ArcColumns(source, target, words, np.array([row[chosen] for row in rows]))
+
+    def arcs_at(self, indices: Sequence[int]) -> list[Arc]:
+        """Return a few of `arcs`, without making the others if they are many."""
+        if len(self) <= _FEW_ARCS or "arcs" in vars(self):
+            return list(map(self.arcs.__getitem__, indices))
+        return list(self.columns(indices).rows())
 
     def __len__(self) -> int:
         return len(self.source)
@@ -192,44 +234,59 @@ class Lattice:
     @cached_property
     def costs(self) -> NDArray[np.float64]:
         """The weighted cost of each arc."""
-        penalties = np.where(self.word != 0, self.word_penalty, 0.0)
-        return self.acoustic / self.lm_weight + self.lm + penalties
+        costs = self.acoustic / self.lm_weight + self.lm
+        return costs + self.word_penalty * (self.word != 0) if self.word_penalty else costs
+
+    @cached_property
+    def first_arcs(self) -> NDArray[np.intp]:
+        """Where each state's arcs begin, and then where the last state's end."""
+        return np.searchsorted(self.source, np.arange(self.num_states + 1, dtype=np.int32))
+
+    @cached_property
+    def known_distances(self) -> dict[tuple[bool, bool], NDArray[np.float64]]:
+        """The results of `forward_backward.distances`, which most algorithms start from."""
+        return {}
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:
         """The arcs as tuples, for algorithms that walk them one by one."""
-        *labels, numbers = self.columns()
-        rows = zip(*labels, *numbers.tolist(), strict=True)
-        # `Arc(...)` would cost a call into Python for each.
-        return tuple(map(tuple.__new__, itertools.repeat(Arc), rows))
+        return tuple(self.columns().rows())
 
     @cached_property
     def outgoing(self) -> tuple[list[tuple[Arc, float]], ...]:
         """For each state, the arcs that leave it with their weighted costs."""
         pairs = list(zip(self.arcs, self.costs.tolist(), strict=True))
-        firsts = np.searchsorted(self.source, np.arange(self.num_states + 1)).tolist()
-        return tuple(pairs[first:end] for first, end in itertools.pairwise(firsts))
+        return tuple(pairs[a:b] for a, b in itertools.pairwise(self.first_arcs.tolist()))
+
+
+def _floats(row: NDArray[np.float64]) -> list[float]:
+    """Every NaN is one object, since only then do tuples that hold it compare equal."""
+    unknown = np.count_nonzero(np.isnan(row))
+    if unknown == len(row):
+        return [math.nan] * len(row)
+    values: list[float] = row.tolist()
+    return [value if value == value else math.nan for value in values] if unknown else values
 
 
 def _sorted_columns(
     arcs: ArcColumns, start: int, finals: Mapping[int, tuple[float, float]]
-) -> ArcColumns:
+) -> tuple[NDArray[np.int32], NDArray[np.int32], list[str], NDArray[np.float64]]:
     """Join the final states into one, trim, and number the states in topological order."""
-    end = 1 + max(start, *finals, *arcs.source, *arcs.target, 0)
-    endings = ArcColumns.of(Arc(state, end, EPSILON, *costs) for state, costs in finals.items())
-    source, target, words, numbers = arcs.joined(endings)
+    states = renumbered([start, *arcs.source, *finals, *arcs.target])
+    first, end, count = int(states[0]), int(states.max()) + 1, len(arcs.source) + len(finals)
+    source, target = states[1 : count + 1], np.append(states[count + 1 :], [end] * len(finals))
+    endings = ArcColumns.of(Arc(0, 0, EPSILON, *costs) for costs in finals.values())
+    numbers = np.hstack([arcs.numbers, endings.numbers])
     with np.errstate(invalid="ignore", over="ignore"):
         costs = numbers[0] + numbers[1]
     if not (costs > -math.inf).all():
         raise LatticeError("a cost is not a number")
-    kept = useful_arcs(np.flatnonzero(costs < math.inf).tolist(), source, target, start, end)
+    kept, target = np.flatnonzero(costs < math.inf), target.astype(np.intp, copy=False)
+    kept = kept[useful_arcs(source[kept], target[kept], first, end)]
     one_ending = len(kept) > 1 and target[kept[-2]] != end
     if one_ending and not numbers[:2, kept[-1]].any():
-        kept.pop()
-    order, number = sorted_arcs(kept, source, target, start)
-    return ArcColumns(
-        [number[source[arc]] for arc in order],
-        [number[target[arc]] for arc in order],
-        [words[arc] for arc in order],
-        numbers.take(order, axis=1),
-    )
+        kept = kept[:-1]
+    number = topological_numbers(source[kept], target[kept], first).astype(np.int32)
+    kept = kept[np.argsort(number[source[kept]], kind="stable")]
+    words = list(map([*arcs.word, *endings.word].__getitem__, kept.tolist()))
+    return number[source[kept]], number[target[kept]], words, numbers.take(kept, axis=1)

@@ -3,23 +3,46 @@
 import heapq
 import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
-from asr.lattice.forward_backward import add_costs, backward_costs
-from asr.lattice.graph import Arc, Hypothesis, Lattice
+import numpy as np
 
-# The paths that reach one state with one word prefix: the cost of the best, that of them all,
-# and the best one's last arc and token before it. Plain tuples, as a search makes very many.
-_Token = tuple[float, float, Arc | None, "_Token | None"]
-_Tokens = dict[int, _Token]
-# An arc with its weighted cost, and the token that takes it.
-_Move = tuple[Arc, float, _Token]
+from asr.lattice.forward_backward import distances, losses, rounding_margin
+from asr.lattice.graph import Hypothesis, Lattice
+from asr.lattice.prefixes import (
+    START,
+    Move,
+    Prefix,
+    PrefixScorer,
+    Token,
+    Tokens,
+    next_moves,
+    posterior,
+    steps,
+    take,
+)
+from asr.lattice.sorting import Indices
+
+# The first beam keeps two arcs a state, but at least this many, and each next one four times more.
+FEWEST_ARCS = 500
+
+# A way on from a prefix: its lowest total cost, and a word with its moves or else the last token.
+_Option = tuple[float, int, list[Move] | Token]
 
 
 def best_path(lattice: Lattice) -> Hypothesis:
     """Return the path of lowest cost."""
-    return next(ranked_hypotheses(lattice))
+    if not (path := _only_best_path(lattice)):
+        return next(ranked_hypotheses(lattice))
+
+    def probability() -> float:
+        string = Prefix()
+        for word in filter(None, lattice.word[path[::-1]].tolist()):
+            string = Prefix(string, word)
+        return PrefixScorer(lattice).posterior(string)
+
+    return _hypothesis(lattice, path, float(lattice.costs[path[::-1]].cumsum()[-1]), probability)
 
 
 def n_best(lattice: Lattice, n: int) -> list[Hypothesis]:
@@ -31,74 +54,101 @@ def ranked_hypotheses(lattice: Lattice) -> Iterator[Hypothesis]:
     """Yield every distinct word string, lazily, by the cost of its best path.
 
     This is A* search over word prefixes. A prefix holds all the states that it can reach, so no
-    string comes twice however many alignments it has.
+    string comes twice however many alignments it has. The search runs within a beam, and starts
+    again with a wider one when that is used up, which changes neither the order nor the ties.
     """
-    to_end = backward_costs(lattice, min)
-    total = backward_costs(lattice)[0]
+    given, scorer = 0, PrefixScorer(lattice)
+    for beam, arcs in _beams(lattice):
+        for last, string in itertools.islice(_search(lattice, arcs, beam, scorer), given, None):
+            given += 1
+            path, token = [], last
+            while token[3]:
+                path.append(token[2])
+                token = token[3]
+            if beam < math.inf:
+                yield _hypothesis(lattice, path, last[0], partial(scorer.posterior, string))
+            else:
+                yield _hypothesis(lattice, path, last[0], partial(posterior, lattice, last[1]))
+
+
+def _only_best_path(lattice: Lattice) -> list[int] | None:
+    """Return the best path's arcs from the end, or None if another path may tie with it."""
+    viterbi = distances(lattice, min, backward=False)
+    if not math.isfinite(margin := rounding_margin(viterbi)):
+        return None
+    best = np.flatnonzero(losses(lattice, viterbi, backward=False) <= margin)
+    reached, entering = lattice.target[best], np.zeros(lattice.num_states, np.intp)
+    entering[reached] = best
+    before, states = lattice.source[entering].tolist(), [state := lattice.final]
+    while state := before[state]:
+        states.append(state)
+    on_path = np.array(states)
+    tied = np.bincount(reached)[on_path].max() > 1
+    return None if tied else entering[on_path].tolist()
+
+
+def _beams(lattice: Lattice) -> Iterator[tuple[float, Indices]]:
+    """Yield ever wider beams, each with the arcs that a path within it may take."""
+    count, to_end = max(2 * lattice.num_states, FEWEST_ARCS), distances(lattice, min, backward=True)
+    if count < len(lattice) and math.isfinite(margin := rounding_margin(to_end)):
+        loss = losses(lattice, to_end, backward=True)
+        while count < len(lattice):
+            beam = float(np.partition(loss, count)[count])
+            yield beam, np.flatnonzero(loss <= beam + 2 * margin)
+            count *= 4
+    yield math.inf, np.arange(len(lattice))
+
+
+def _search(
+    lattice: Lattice, arcs: Indices, beam: float, scorer: PrefixScorer
+) -> Iterator[tuple[Token, Prefix]]:
+    """Yield each string within `beam` of the best, after its token in the final state."""
+    viterbi = distances(lattice, min, backward=True)
+    pruned, to_end = beam < math.inf, viterbi.tolist()
+    limit = to_end[0] + beam + rounding_margin(viterbi) if pruned else math.inf
+    kept, firsts = steps(lattice, arcs), np.searchsorted(arcs, lattice.first_arcs).tolist()
+    leaving = [kept[first:stop] for first, stop in itertools.pairwise(firsts)].__getitem__
     # Of equal estimates the newest goes first, or a lattice of ties would be searched in breadth.
     age = itertools.count(0, -1)
-    queue: list[tuple[float, int, list[_Move] | _Token]] = []
-    excess = 0.0
-    tokens: _Tokens = {0: (0.0, 0.0, None, None)}
+    queue: list[tuple[float, int, Prefix, int, list[Move] | Token]] = []
+    excess, prefix = 0.0, Prefix()
+    tokens: Tokens = {0: START}
     while True:
-        options: list[tuple[float, list[_Move] | _Token]] = [
-            (min([token[0] + cost + to_end[arc.target] for arc, cost, token in moves]), moves)
-            for moves in _next_moves(lattice, tokens).values()
-        ]
+        options: list[_Option] = []
+        for word, moves in next_moves(tokens, leaving).items():
+            estimate = min([token[0] + step[2] + to_end[step[1]] for step, token in moves])
+            if estimate <= limit:
+                options.append((estimate, word, moves))
         if ending := tokens.get(lattice.final):
-            options.append((ending[0], ending))
+            options.append((ending[0], 0, ending))
         # Measured from the best option, so that rounding cannot put the best one behind.
-        lowest = min([estimate for estimate, _ in options])
-        for estimate, option in reversed(options):
-            heapq.heappush(queue, (excess + (estimate - lowest), next(age), option))
-        excess, _, option = heapq.heappop(queue)
-        while not isinstance(option, list):
-            yield _hypothesis(option, total)
-            if not queue:
+        lowest = min([option[0] for option in options])
+        if pruned and len({excess + (option[0] - lowest) for option in options}) < len(options):
+            # A tie goes to the word with the first arc, and that arc may have been pruned.
+            options.sort(key=lambda o: scorer.first_arc(prefix, o[1]) if o[1] else math.inf)
+        for estimate, word, way in reversed(options):
+            heapq.heappush(queue, (excess + (estimate - lowest), next(age), prefix, word, way))
+        while True:
+            if not queue or queue[0][0] > beam:
                 return
-            excess, _, option = heapq.heappop(queue)
-        tokens = {}
-        for move in option:
-            _take(tokens, *move)
+            excess, _, prefix, word, way = heapq.heappop(queue)
+            if isinstance(way, list):
+                break
+            yield way, prefix
+        prefix, tokens = Prefix(prefix, word), {}
+        for step, token in way:
+            if token[0] + step[2] + to_end[step[1]] <= limit:
+                take(tokens, step, token)
 
 
-def _next_moves(lattice: Lattice, tokens: _Tokens) -> dict[str, list[_Move]]:
-    """Follow epsilon arcs within `tokens`, and return the moves that read each next word."""
-    moves: defaultdict[str, list[_Move]] = defaultdict(list)
-    pending, outgoing = sorted(tokens), lattice.outgoing
-    while pending:
-        state = heapq.heappop(pending)
-        token = tokens[state]
-        for arc, cost in outgoing[state]:
-            if arc.word:
-                moves[arc.word].append((arc, cost, token))
-                continue
-            if arc.target not in tokens:
-                heapq.heappush(pending, arc.target)
-            _take(tokens, arc, cost, token)
-    return moves
-
-
-def _take(reached: _Tokens, arc: Arc, cost: float, token: _Token) -> None:
-    best, summed = token[0] + cost, token[1] + cost
-    if old := reached.get(arc.target):
-        summed = add_costs(summed, old[1])
-        if old[0] <= best:
-            reached[arc.target] = (old[0], summed, old[2], old[3])
-            return
-    reached[arc.target] = (best, summed, arc, token)
-
-
-def _hypothesis(last: _Token, total: float) -> Hypothesis:
-    path = []
-    cost, summed, arc, previous = last
-    while arc and previous:
-        path.append(arc)
-        _, _, arc, previous = previous
-    return Hypothesis(
-        arcs=tuple(arc for arc in reversed(path) if arc.word),
+def _hypothesis(
+    lattice: Lattice, backwards: Sequence[int], cost: float, probability: Callable[[], float]
+) -> Hypothesis:
+    path = lattice.arcs_at(backwards)
+    return Hypothesis.deferred(
+        arcs=tuple([arc for arc in reversed(path) if arc.word]),
         cost=cost,
-        acoustic=sum(arc.acoustic for arc in path),
-        lm=sum(arc.lm for arc in path),
-        posterior=math.exp(min(0.0, total - summed)),
+        acoustic=sum([arc.acoustic for arc in path]),
+        lm=sum([arc.lm for arc in path]),
+        posterior=probability,
     )

@@ -1,64 +1,83 @@
 """Trim a graph, and put its states in topological order."""
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from purport_base.errors import InputError
+
+Indices = NDArray[np.intp]
 
 
 class LatticeError(InputError):
     """Arcs do not form a lattice. A reader adds the file and the utterance to the message."""
 
 
-def useful_arcs(
-    arcs: Sequence[int], source: Sequence[int], target: Sequence[int], start: int, end: int
-) -> list[int]:
-    """Return those of some arcs, given by index, that lie on a path from `start` to `end`."""
-    from_start = _reachable(_grouped(arcs, source), target, start)
-    to_end = _reachable(_grouped(arcs, target), source, end)
-    useful = [arc for arc in arcs if source[arc] in from_start and target[arc] in to_end]
-    if not useful:
+def renumbered(states: Sequence[int]) -> Indices:
+    """Give states small numbers from 0, in the same order. Some numbers may go unused."""
+    try:
+        numbers = np.array(states, dtype=np.intp)
+        if int(numbers.max()) - (low := int(numbers.min())) < 4 * len(states):
+            return numbers - low
+    except OverflowError:
+        pass
+    ranks = {state: rank for rank, state in enumerate(sorted(set(states)))}
+    return np.array([ranks[state] for state in states], dtype=np.intp)
+
+
+def useful_arcs(source: Indices, target: Indices, start: int, end: int) -> Indices:
+    """Return the arcs that lie on a path from `start` to `end`, which is the highest state."""
+    entered, left = np.zeros((2, end + 1), bool)
+    entered[target] = entered[start] = left[source] = left[end] = True
+    # Where every arc leads to a higher state, a useless one shows as a dead end.
+    useful = entered[source] & left[target] & (source < target)
+    if not useful.all():
+        from_start = _reachable(source, target, start, end + 1)
+        useful = from_start[source] & _reachable(target, source, end, end + 1)[target]
+    if not useful.any():
         raise LatticeError("no path leads from the start to a final state")
-    return useful
+    return np.flatnonzero(useful)
 
 
-def sorted_arcs(
-    arcs: Sequence[int], source: Sequence[int], target: Sequence[int], start: int
-) -> tuple[list[int], dict[int, int]]:
-    """Return the arcs of a trimmed graph in order, and each state's new number."""
-    leaving = _grouped(arcs, source)
-    waiting = dict(Counter(map(target.__getitem__, arcs)))
-    # The lowest ready state goes first, so a sorted lattice keeps its numbers.
-    ready = [] if start in waiting else [start]
-    order: list[int] = []
-    number: dict[int, int] = {}
+def topological_numbers(source: Indices, target: Indices, start: int) -> Indices:
+    """Return the new number of each state of a trimmed graph.
+
+    The lowest ready state goes first, so a sorted lattice keeps its order.
+    """
+    entering = np.bincount(target, minlength=start + 1)
+    if (source < target).all():
+        return np.cumsum(entering > 0)
+    waiting, order = entering.tolist(), []
+    firsts, following = _neighbours(source, target, len(waiting))
+    ready = [] if waiting[start] else [start]
     while ready:
-        state = heapq.heappop(ready)
-        number[state] = len(number)
-        order += leaving[state]
-        for arc in leaving[state]:
-            reached = target[arc]
+        order.append(state := heapq.heappop(ready))
+        for reached in following[firsts[state] : firsts[state + 1]]:
             waiting[reached] = left = waiting[reached] - 1
             if not left:
                 heapq.heappush(ready, reached)
-    if len(order) < len(arcs):
+    if any(waiting):
         raise LatticeError("the graph has a cycle, and a lattice must be acyclic")
-    return order, number
+    numbers = np.zeros(len(waiting), np.intp)
+    numbers[order] = np.arange(len(order))
+    return numbers
 
 
-def _grouped(arcs: Iterable[int], state: Sequence[int]) -> defaultdict[int, list[int]]:
-    groups = defaultdict(list)
-    for arc in arcs:
-        groups[state[arc]].append(arc)
-    return groups
+def _neighbours(near: Indices, far: Indices, states: int) -> tuple[list[int], list[int]]:
+    """Return the arcs' far ends in order of their near ones, after where each state's begin."""
+    firsts = [0, *np.cumsum(np.bincount(near, minlength=states)).tolist()]
+    return firsts, far[np.argsort(near, kind="stable")].tolist()
 
 
-def _reachable(groups: defaultdict[int, list[int]], far: Sequence[int], origin: int) -> set[int]:
-    seen, stack = {origin}, [origin]
-    while stack:
-        for arc in groups[stack.pop()]:
-            if (state := far[arc]) not in seen:
-                seen.add(state)
-                stack.append(state)
-    return seen
+def _reachable(near: Indices, far: Indices, origin: int, states: int) -> NDArray[np.bool_]:
+    firsts, following = _neighbours(near, far, states)
+    seen, found = bytearray(states), [origin]
+    seen[origin] = True
+    for state in found:
+        for reached in following[firsts[state] : firsts[state + 1]]:
+            if not seen[reached]:
+                seen[reached] = True
+                found.append(reached)
+    return np.frombuffer(seen, bool)

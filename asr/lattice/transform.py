@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from asr.lattice.forward_backward import excess_costs
+from asr.lattice.forward_backward import Costs, excess_costs
 from asr.lattice.graph import EPSILON, Arc, ArcColumns, Lattice
 
 _FILLER = re.compile(r"<[^>]*>|\[[^]]*\]|\+\+.*\+\+|![A-Za-z_]+|SENT[-_](START|END)|sil|SIL|sp")
@@ -37,7 +37,7 @@ def prune(lattice: Lattice, beam: float, max_arcs: int | None = None) -> Lattice
     keep = excess <= beam + _SLACK
     if max_arcs is not None and keep.sum() > max_arcs:
         keep &= excess < np.partition(excess, max_arcs)[max_arcs] - _SLACK
-        keep[one_best_path(lattice, excess.tolist())] = True
+        keep[one_best_path(lattice, excess)] = True
     if keep.all():
         return lattice
     return lattice.with_arcs(lattice.columns(np.flatnonzero(keep)), lattice.final)
@@ -99,11 +99,10 @@ def _relabelled(lattice: Lattice, spellings: Mapping[str, tuple[str, ...]]) -> L
     return lattice.with_arcs(ArcColumns(source, target, labels, numbers), lattice.final)
 
 
-def one_best_path(lattice: Lattice, excess: list[float]) -> list[int]:
+def one_best_path(lattice: Lattice, excess: Costs) -> list[int]:
     """Return the indices of a best path's arcs: of one only, however many tie."""
-    first_arc = np.searchsorted(lattice.source, np.arange(lattice.num_states)).tolist()
-    path, state = [], 0
+    firsts, path, state = lattice.first_arcs, [], 0
     while state != lattice.final:
-        path.append(min(range(first_arc[state], first_arc[state + 1]), key=excess.__getitem__))
+        path.append(int(firsts[state] + excess[firsts[state] : firsts[state + 1]].argmin()))
         state = int(lattice.target[path[-1]])
     return path

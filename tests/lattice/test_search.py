@@ -22,6 +22,7 @@ def test_the_best_path_is_the_cheapest(lattice):
     costs, best = string_costs(lattice), best_path(lattice)
     assert best.cost == pytest.approx(min(costs.values()))
     assert best.cost == pytest.approx(costs[best.words])
+    assert best == next(ranked_hypotheses(lattice))
     penalties = lattice.word_penalty * len(best.words)
     assert best.acoustic / lattice.lm_weight + best.lm + penalties == pytest.approx(best.cost)
 
