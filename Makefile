@@ -7,7 +7,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; \
 	cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count(); \
 	print(min(cores, 4) if cores > 1 else 0)')
 
-.PHONY: demo test lint wheels oldest benchmark
+.PHONY: demo test lint docs wheels oldest benchmark
 
 demo: $(VENV)/.runs
 	$(BIN)/purport train examples/home.yaml --out build/home
@@ -27,6 +27,10 @@ lint: $(VENV)/.lints
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build
+	@echo 'The manual is build/site/index.html.'
 
 wheels: $(VENV)/.lints
 	.ci/wheels $(BIN)/uv
@@ -51,6 +55,10 @@ $(VENV)/.runs: pyproject.toml constraints.txt
 
 $(VENV)/.tests: $(VENV)/.runs
 	$(PIP) -e '.[test]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.runs
+	$(PIP) -e '.[docs]'
 	touch $@
 
 $(VENV)/.lints: $(VENV)/.tests

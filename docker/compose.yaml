@@ -1,4 +1,4 @@
-# The server, and a Dask cluster with a container that runs a recipe on it. See docs/guides/docker.md.
+# The server, and a Dask cluster with a container that runs a recipe: docs/reference/docker.md.
 name: purport
 
 x-purport: &purport

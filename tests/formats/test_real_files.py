@@ -80,7 +80,7 @@ def test_word_times_come_near_kaldis_aligned_ones(formats):
     exact, near = (gaps < 0.005).mean(axis=0), (gaps < 0.105).mean(axis=0)
     print(f"{len(gaps)} words; start, end: exact {exact}, within 0.1 s {near}")
     print(f"median {np.median(gaps, axis=0)}, worst {gaps.max(axis=0)}")
-    # The figures in docs/guides/kaldi.md. Ends are late, as they include the silence after a word.
+    # The figures in docs/research/agreement.md. Ends include the silence after a word.
     assert (exact > [0.72, 0.14]).all()
     assert (near > [0.84, 0.23]).all()
 
