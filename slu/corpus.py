@@ -35,7 +35,7 @@ class AlignedCorpus:
         ):  # the graph sets the slots that have no words, so no tagger need guess them
             examples = tuple(map(_without_fixed_slots, dataset.examples))
             dataset = replace(dataset, examples=examples)
-        aligned = align(dataset.examples, options.aligner)
+        aligned = align(dataset.examples, options.aligner, dataset.lists)
         schema = Schema.fit(dataset, aligned)
         if options.values != "rule":
             methods = dict.fromkeys(schema.slots, options.values)
@@ -99,7 +99,7 @@ def _best_methods(
 ) -> dict[str, str]:
     """Choose on the dev transcripts, or else on a tenth of the training sentences."""
     if dev := [example for example in dev if example.words]:
-        held = align([*dataset.examples, *dev], aligner)[len(aligned) :]
+        held = align([*dataset.examples, *dev], aligner, dataset.lists)[len(aligned) :]
     else:
         held = list(aligned[::_HELD_OUT])
         aligned = [example for index, example in enumerate(aligned) if index % _HELD_OUT]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from purport_base.errors import UsageError
 
-ALIGNERS = ("phi2", "model1", "hmm", "model3", "model4", "model5")
+ALIGNERS = ("phi2", "model1", "hmm", "model3", "model4", "model5", "segments")
 VALUE_METHODS = ("rule", "classifier", "dbn", "best")
 USUAL_FEATURES = (
     *("lexical", "prior", "transition", "affix", "shape"),

@@ -1,7 +1,7 @@
 """Sentence pairs as arrays, and the probability tables of the IBM models."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,16 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 # What is generated (f), and what generates it (e).
 Pair = tuple[Words, Words]
+# The (j, i) of each word that an alignment links.
+Links = Sequence[tuple[int, int]]
 
 # The concept of the words that carry none. It is not an empty word: it has a place in the order.
 FILLER = ""
 
 # Bounds the arrays of the fertility models, which grow with J² (I + J).
 _CELLS_AT_ONCE = 1 << 21
+# Left to itself, EM drifts back to giving a concept the words around it. So a start counts often.
+_START_WEIGHT = 5.0
 
 
 class Table:
@@ -30,7 +34,7 @@ class Table:
 
     def __init__(self, rows: Indices, sizes: Indices, prior: float) -> None:
         self._rows, self._even, self._prior = rows, 1 / np.maximum(sizes, 1), prior
-        self._counts = np.zeros(len(rows))
+        self._counts, self._kept = np.zeros(len(rows)), np.zeros(len(rows))
         self.probabilities: Floats = self._even
         self.logs: Floats = np.log(self._even)
 
@@ -42,13 +46,17 @@ class Table:
     def count(self, cells: Indices, weights: Floats) -> None:
         np.add.at(self._counts, cells.ravel(), np.broadcast_to(weights, cells.shape).ravel())
 
+    def keep(self) -> None:
+        """Make the counts so far part of every later update."""
+        self._kept = self._counts.copy()
+
     def update(self) -> None:
         """The M step. A condition that never occurred stays even."""
         prior = max(self._prior, 1e-100)
         totals = np.bincount(self._rows, self._counts)[self._rows]
         self.probabilities = (self._counts + prior * self._even) / (totals + prior)
         self.logs = np.log(self.probabilities)
-        self._counts = np.zeros(len(self._rows))
+        self._counts = self._kept.copy()
 
 
 class Batch(NamedTuple):
@@ -87,6 +95,15 @@ class Bitext:
         keys = np.unique(np.concatenate([batch.cells.ravel() for batch in self.batches]))
         self.batches = [b._replace(cells=np.searchsorted(keys, b.cells)) for b in self.batches]
         self.lexicon = Table(keys // len(sources), np.full(len(keys), len(sources)), smoothing)
+
+    def start_from(self, links: Mapping[Pair, Links]) -> None:
+        """Count an alignment into the lexicon, where it stays as a prior while EM goes on."""
+        for batch in self.batches:
+            for pair, cells, weight in zip(batch.pairs, batch.cells, batch.weights, strict=True):
+                linked = np.array([cells[link] for link in links[pair]], np.intp)
+                self.lexicon.count(linked, _START_WEIGHT * weight)
+        self.lexicon.keep()
+        self.lexicon.update()
 
 
 def _same_lengths(pairs: Sequence[Pair]) -> Iterator[list[Pair]]:

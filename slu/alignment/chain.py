@@ -1,9 +1,9 @@
 """Train the alignment models in order, each from the one before (Macherey 2009, section VII-D)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from slu.alignment.bitext import Bitext, Floats, Pair
+from slu.alignment.bitext import Bitext, Floats, Links, Pair
 from slu.alignment.fertility import FertilityModel, Model3, Model4, Model5
 from slu.alignment.markov import Hmm, Model1
 
@@ -23,9 +23,16 @@ class Alignment(NamedTuple):
     lexical: Floats
 
 
-def viterbi_alignments(pairs: Sequence[Pair], last: str) -> dict[Pair, Alignment]:
-    """Train the chain as far as the model `last`, and align every pair with that."""
+def viterbi_alignments(
+    pairs: Sequence[Pair], last: str, start: Mapping[Pair, Links] | None
+) -> dict[Pair, Alignment]:
+    """Train the chain as far as the model `last`, and align every pair with that.
+
+    Without the links of a `start`, the lexicon starts flat.
+    """
     bitext = Bitext(pairs)
+    if start is not None:
+        bitext.start_from(start)
     model: Model1 | Hmm | FertilityModel = Model1(bitext)
     for name, iterations in ITERATIONS.items():
         if name == "hmm":

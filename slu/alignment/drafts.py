@@ -1,8 +1,9 @@
 """A sentence whose concepts are being placed, whichever aligner places them."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from heapq import nlargest
 
 from slu.example import NESTING, Concept, Example, Span, Value, Words, leaves
 from slu.text import comparable, tokenize
@@ -18,8 +19,8 @@ class Draft:
     """
 
     def __init__(self, example: Example, closeness: Callable[[str, Label], float]) -> None:
-        self._example = example
-        self.words = example.words or ()
+        self._example, self._closeness = example, closeness
+        self.words, self.intent = example.words or (), example.intent
         self.given = [concept for concept in example.concepts if concept.span]
         self._loose = list(leaves(concept for concept in example.concepts if not concept.span))
         self.labels = [label_of(name, leaf) for name, leaf in self._loose]
@@ -27,13 +28,22 @@ class Draft:
         taken = (range(*concept.span) for concept in self.given if concept.span)
         self.free = set(range(len(self.words))).difference(*taken)
         for index, label in sorted(enumerate(self.labels), key=lambda x: -len(x[1][1] or "")):
-            if span := self._literal_span(label, closeness):
+            if span := self._literal_span(label):
                 self.place(index, span)
 
     @property
     def unplaced(self) -> list[int]:
         """The labels that still need words, while there are words to give."""
         return [i for i in range(len(self.labels)) if i not in self.spans and self.free]
+
+    def closest(self, indices: Iterable[int], count: int) -> list[int]:
+        """Return, in order, the `count` labels that go most closely with some free word."""
+
+        def closeness(index: int) -> float:
+            return max(self._closeness(self.words[j], self.labels[index]) for j in self.free)
+
+        indices = list(indices)
+        return indices if len(indices) <= count else sorted(nlargest(count, indices, closeness))
 
     def place(self, index: int, span: Span) -> None:
         self.spans[index] = span
@@ -55,7 +65,7 @@ class Draft:
         placed.sort(key=lambda concept: concept.span or (0, 0))
         return replace(self._example, concepts=tuple(placed))
 
-    def _literal_span(self, label: Label, closeness: Callable[[str, Label], float]) -> Span | None:
+    def _literal_span(self, label: Label) -> Span | None:
         words, value = self.words, tokenize(label[1] or "")
         spans = [
             (first, first + len(value))
@@ -65,7 +75,9 @@ class Draft:
         ]
         # Of two mentions, the word before tells `from boston` from `to boston`.
         return max(
-            spans, key=lambda span: span[0] and closeness(words[span[0] - 1], label), default=None
+            spans,
+            key=lambda span: span[0] and self._closeness(words[span[0] - 1], label),
+            default=None,
         )
 
 

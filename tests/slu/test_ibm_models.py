@@ -134,7 +134,7 @@ def test_climbing_ends_where_no_neighbour_is_better(kind):
 def test_merging_starts_where_both_directions_agree():
     draft = Draft(Example(tuple("abcde"), None, (Concept("x"), Concept("y"))), lambda *_: 0.0)
     forward = Alignment([1, 0, 1, 1, 0], np.zeros((5, 5)))  # x has a, c and d, and y has none
-    merge(draft, range(5), forward, Alignment([3, 4], np.zeros((2, 5))))
+    merge(draft, list(itertools.pairwise(range(6))), forward, Alignment([3, 4], np.zeros((2, 5))))
     assert draft.spans == {0: (2, 4), 1: (4, 5)}
 
 
