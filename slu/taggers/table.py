@@ -22,6 +22,7 @@ TAGGERS = {
     "dbn": "generative.dbn:DbnTagger",
     "smt": "generative.smt:SmtTagger",
     "templates": "generative.templates:TemplateTagger",
+    "alignment-templates": "generative.alignment_templates:AlignmentTemplateTagger",
     "hmm-cfg": "markov.composite:HmmCfgTagger",
     "chronus": "markov.chronus:ChronusTagger",
     "hvs": "markov.hvs:HvsTagger",
@@ -32,7 +33,7 @@ TAGGERS = {
 # How many members each combination takes, at least and at most.
 COMBINATIONS = {"rover": (2, len(TAGGERS)), "rerank": (1, 1)}
 # These read categories unless the options say otherwise.
-_USUALLY_CATEGORISED = ("dbn", "smt", "templates", "chronus", "hvs")
+_USUALLY_CATEGORISED = ("dbn", "smt", "templates", "alignment-templates", "chronus", "hvs")
 # These apply categories themselves, have grammars instead, or leave that to their members.
 _NEVER_WRAPPED = ("fst", "hmm-cfg", "fertility", *COMBINATIONS)
 
