@@ -4,101 +4,122 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
+from typing import NamedTuple
 
 from integration.evaluation import Table
 from integration.evaluation.matching import has_spans
 from integration.results import Json
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, error_rates
+from recipes.compare.database import database_lists
+from recipes.compare.links import link_rates
 from recipes.compare.study import Findings, Study, percent
 from recipes.runner import Experiment, Plan
 from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
 from slu.alignment import align
-from slu.example import Concept, Example, Words, leaves
-from slu.options import ALIGNERS
+from slu.alignment.chain import ITERATIONS
+from slu.example import Concept, Example
+from slu.options import ALIGNERS, TrainingOptions
 from slu.taggers import TaggerData, fit_tagger
-from slu.taggers.categories import Categories, spread
 from slu.tags import TaggedSentence, Tags, to_concepts, to_tags
 
-_USUAL_SYSTEMS = ("templates", "maxent")
+_USUAL_SYSTEMS = ("alignment-templates", "templates", "maxent")
 # Two further rows: the corpus's own spans, and the usual aligner where the values are not hidden.
 _REFERENCE, _WITH_VALUES = "reference", "phi2 with values"
+_ROWS = (*ALIGNERS, _WITH_VALUES, _REFERENCE)
+_RATES = ("wrong_slot", "no_slot", "extra_words", "wrong_values", "alignment_error")
+
+
+class _Condition(NamedTuple):
+    heading: str
+    rows: Sequence[str]
+    lists: bool = False
+    flat_start: bool = False
+
+
+_CONDITIONS = {
+    "flat": _Condition("names only, from a flat start", tuple(ITERATIONS), flat_start=True),
+    "words": _Condition("names only", _ROWS),
+    "categories": _Condition("names, and lists of the dev set's values", _ROWS, lists=True),
+}
 
 
 class AlignerStudy(Study):
-    """The aligners get each sentence's concept names, in order, and neither spans nor values."""
+    """The aligners get each sentence's intent and concept names, in order, and no span."""
 
     def run(self, plan: Plan) -> Findings:
         figures: Json = {}
         tables = []
+        asked = self.options.training.aligner
+        chosen = _ROWS if asked == TrainingOptions.aligner else (asked,)
         for experiment in (one for one in plan.experiments if one.tests):
             corpus = _Corpus(experiment)
-            for heading, classes in (("words", None), ("categories", corpus.categories())):
-                rows = {
-                    aligner: self._row(corpus, aligner, classes)
-                    for aligner in (*ALIGNERS, _WITH_VALUES, _REFERENCE)
-                }
-                figures.setdefault(experiment.name, {})[heading] = rows
-                tables.append(self._table(f"Aligners: {experiment.name}, on {heading}", rows))
+            for name, condition in _CONDITIONS.items():
+                if rows := {
+                    r: self._row(corpus, r, condition) for r in condition.rows if r in chosen
+                }:
+                    figures.setdefault(experiment.name, {})[name] = rows
+                    heading = f"Aligners: {experiment.name}, {condition.heading}"
+                    tables.append(self._table(heading, rows))
         return Findings({"experiments": figures}, tables)
 
     @property
     def _systems(self) -> Sequence[str]:
         return self.options.systems or _USUAL_SYSTEMS
 
-    def _row(self, corpus: "_Corpus", aligner: str, classes: Categories | None) -> Json:
+    def _row(self, corpus: "_Corpus", aligner: str, condition: _Condition) -> Json:
         store, report = self.bench.store, self.bench.reporter(aligner)
-        key = stage_key("compare", corpus.digest, aligner, bool(classes))
+        key = stage_key("compare", corpus.digest, aligner, condition.heading)
         if not (stored := store.get("align", key)):
             report("Aligning")
             start = time.perf_counter()
             stored = {
-                "tags": corpus.aligned(aligner, classes),
+                "tags": corpus.aligned(aligner, condition),
                 "seconds": time.perf_counter() - start,
             }
             store.put("align", key, pack(stored))
             self.bench.work["align"] += 1
         tags = [tuple(one) for one in stored["tags"]]
-        row = {
-            "alignment_error": corpus.alignment_error(tags, classes),
-            "seconds": stored["seconds"],
-        }
-        options = replace(self.options.training, categories=False)
+        row = link_rates(zip(corpus.marked, tags, strict=True)) | {"seconds": stored["seconds"]}
+        options = replace(self.options.training, categories=condition.lists)
         for system in self._systems:
             # Two aligners that agree share their taggers.
-            key = stage_key("compare", corpus.digest, tags, bool(classes), system, options)
+            key = stage_key("compare", corpus.digest, tags, system, options)
             if not (rates := store.get("aligned-tagger", key)):
                 report(f"Training {system}")
-                data = TaggerData(corpus.sentences(tags, classes), {}, options=options)
                 store.put(
-                    "aligned-tagger", key, pack(rates := corpus.errors(system, data, classes))
+                    "aligned-tagger", key, pack(rates := corpus.errors(system, tags, options))
                 )
                 self.bench.work["train"] += 1
             row[system] = rates
         return row
 
     def _table(self, heading: str, rows: Json) -> Table:
-        cells = [(system, split) for system in self._systems for split in ("dev", "test")]
+        scored = {"test": "name", "test_values": "name+value"}
+        cells = [(system, key) for system in self._systems for key in scored]
         body = [
             [
                 aligner,
-                *map(percent, (row["alignment_error"], *(row[s][split] for s, split in cells))),
+                *(percent(row[rate]) for rate in _RATES),
+                *(percent(row[system][key]) for system, key in cells),
                 f"{row['seconds']:.0f}",
             ]
             for aligner, row in rows.items()
         ]
         caption = (
-            "The alignment error rate on the training sentences, and each tagger's error rate in "
-            "concept names, in percent. The time is that of aligning."
+            "In percent. On the training sentences: the value words in a wrong slot and in none, "
+            "the other words in slots for each 100 value words, the values that are not exact, "
+            "and the alignment error rate. Then each tagger's concept error rate on test, and "
+            "the time of aligning."
         )
-        columns = ["aligner", "alignment error", *map(" ".join, cells), "seconds"]
-        return Table(heading, columns, body, caption)
+        columns = [rate.replace("_", " ") for rate in _RATES]
+        columns += [f"{system} {scored[key]}" for system, key in cells]
+        return Table(heading, ["aligner", *columns, "seconds"], body, caption)
 
 
 class _Corpus:
-    """An experiment's transcripts, read as words, or through categories if any are given."""
+    """An experiment's transcripts. The lists take nothing from those that are aligned or tested."""
 
     def __init__(self, experiment: Experiment) -> None:
         training = experiment.training
@@ -115,73 +136,42 @@ class _Corpus:
             split: [item.reference for item in items if item.reference.words]
             for split, items in (("dev", experiment.dev), ("test", tests))
         }
-        self._marked = [
-            TaggedSentence(words, to_tags(len(words), e.concepts))
-            for e in self._train
-            for words in [e.words or ()]
-        ]
+        self._lists = database_lists(self._train, self._held["dev"])
+        self.marked = list(map(_tags, self._train))
         self.digest = digest(self._train, self._held)
 
-    def categories(self) -> Categories:
-        """The values of the training sentences stand in for an application's database."""
-        return Categories.fit(TaggerData(self._marked, {}))
-
-    def aligned(self, aligner: str, classes: Categories | None) -> list[Tags]:
-        """Return the tags of each training sentence's tokens."""
+    def aligned(self, aligner: str, condition: _Condition) -> list[Tags]:
         if aligner == _REFERENCE:
-            if not classes:
-                return [sentence.tags for sentence in self._marked]
-            firsts = ([s.tags[a] for a, _ in classes.tokens(s.words)[1]] for s in self._marked)
-            # A category may have swallowed the first word of a concept.
-            return [to_tags(len(t), to_concepts(tuple(t), tuple(t))) for t in firsts]
-
-        def spelled(words: Words) -> Words:
-            """Values are compared as tokenised text, which would lose a category's brackets."""
-            return tuple(token.encode().hex() for token in _tokens(words, classes))
+            return self.marked
 
         def hidden(concept: Concept) -> Concept:
-            value = " ".join(spelled(tuple(concept.text.split())))
-            kept = aligner == _WITH_VALUES and not concept.children
-            return Concept(
-                concept.name, value if kept else None, children=tuple(map(hidden, concept.children))
-            )
+            value = concept.text if aligner == _WITH_VALUES and not concept.children else None
+            return Concept(concept.name, value, children=tuple(map(hidden, concept.children)))
 
-        examples = [
-            Example(spelled(e.words or ()), None, tuple(map(hidden, e.concepts)))
-            for e in self._train
-        ]
-        found = align(examples, "phi2" if aligner == _WITH_VALUES else aligner)
-        return [to_tags(len(e.words or ()), e.concepts) for e in found]
+        examples = [Example(e.words, e.intent, tuple(map(hidden, e.concepts))) for e in self._train]
+        name = "phi2" if aligner == _WITH_VALUES else aligner
+        lists = self._lists if condition.lists else {}
+        return list(map(_tags, align(examples, name, lists, condition.flat_start)))
 
-    def alignment_error(self, found: Sequence[Tags], classes: Categories | None) -> float | None:
-        """Return 1 - 2 |A ∩ S| / (|A| + |S|), over the links of words to concept names."""
-        shared: list[bool] = []
-        for (words, marked, _), tags in zip(self._marked, found, strict=True):
-            own = spread(tags, classes.tokens(words)[1]) if classes else tags
-            wanted, given = _links(words, marked), _links(words, own)
-            shared += (link in wanted and link in given for link in (*wanted, *given))
-        return 1 - fmean(shared) if shared else None
-
-    def sentences(self, tags: Sequence[Tags], classes: Categories | None) -> list[TaggedSentence]:
-        pairs = zip(self._marked, tags, strict=True)
-        return [TaggedSentence(_tokens(marked.words, classes), own) for marked, own in pairs]
-
-    def errors(self, system: str, data: TaggerData, classes: Categories | None) -> Json:
+    def errors(self, system: str, tags: Sequence[Tags], options: TrainingOptions) -> Json:
+        """Train a tagger on an alignment. A value is right if it has exactly the marked words."""
+        pairs = zip(self._train, tags, strict=True)
+        sentences = [TaggedSentence(example.words or (), own) for example, own in pairs]
+        lists = self._lists if options.categories else {}
+        slots = frozenset(name for _, name in lists)
+        data = TaggerData(sentences, lists, aligned=True, options=options, open=slots)
         tagger = fit_tagger(system, data)
 
         def counted(example: Example) -> Counts:
-            tokens = _tokens(example.words or (), classes)
-            return Counts.of(
-                example.concepts, to_concepts(tokens, tagger.k_best(tokens, 1)[0].tags)
-            )
+            words = example.words or ()
+            said = to_concepts(words, _tags(example)) if has_spans(example.concepts) else None
+            found = to_concepts(words, tagger.k_best(words, 1)[0].tags)
+            return Counts.of(said or example.concepts, found)
 
-        return {s: error_rates(list(map(counted, of)))["names"] for s, of in self._held.items()}
-
-
-def _tokens(words: Words, classes: Categories | None) -> Words:
-    return classes.tokens(words)[0] if classes else words
+        rates = {split: error_rates(list(map(counted, of))) for split, of in self._held.items()}
+        by_names = {split: of["names"] for split, of in rates.items()}
+        return by_names | {f"{split}_values": of["values"] for split, of in rates.items()}
 
 
-def _links(words: Words, tags: Tags) -> set[tuple[int, str]]:
-    found = leaves(to_concepts(words, tags))
-    return {(j, name) for name, leaf in found if leaf.span for j in range(*leaf.span)}
+def _tags(example: Example) -> Tags:
+    return to_tags(len(example.words or ()), example.concepts)

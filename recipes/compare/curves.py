@@ -12,18 +12,18 @@ from integration.evaluation.matching import has_spans
 from integration.results import Json
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, slot_f
+from recipes.compare.database import database_lists
 from recipes.compare.study import Findings, Study, percent
 from recipes.runner import Experiment, Plan
 from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
 from slu.corpus import AlignedCorpus
-from slu.dataset import Dataset, Filler
+from slu.dataset import Dataset
 from slu.encoder import Encoder, open_encoder
 from slu.example import Example, Words, leaves
 from slu.sentence import IntentClassifier, ngram_counts
 from slu.sentence.encoded import EncodedIntents
 from slu.taggers import fit_tagger
-from slu.taggers.names import kind_name
 
 _USUAL_SYSTEMS = ("hmm-cfg", "crf")
 _ALL = "all"
@@ -127,20 +127,8 @@ def _subsets(train: Sequence[Example], size: int) -> Iterator[Sequence[Example]]
 
 
 def _with_lists(subset: Sequence[Example], source: Sequence[Example]) -> Dataset:
-    """Give each slot the values of its kind in `source`, which stands in for a database."""
-    values: defaultdict[str, set[str]] = defaultdict(set)
-    for name, leaf in leaves(concept for example in source for concept in example.concepts):
-        values[kind_name(name)].add(leaf.text)
-    names = sorted({name for example in subset for name, _ in leaves(example.concepts)})
-    return Dataset(
-        tuple(subset),
-        {
-            (None, name): tuple(Filler(tuple(text.split()), text) for text in sorted(listed))
-            for name in names
-            if (listed := values[kind_name(name)])
-        },
-        open=frozenset(names),
-    )
+    names = frozenset(name for example in subset for name, _ in leaves(example.concepts))
+    return Dataset(tuple(subset), database_lists(subset, source), open=names)
 
 
 def _table(knowledge: str, curves: Json) -> Table:

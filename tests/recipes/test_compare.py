@@ -5,6 +5,7 @@ import pytest
 import purport
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, difference, error_rates, oracle, slot_f
+from recipes.compare.links import link_rates
 from slu.data.transcripts import parse_annotated
 from slu.options import ALIGNERS, TrainingOptions
 from tests.recipes.running import ROOMS, command, results, run, sentences, write_lines
@@ -66,15 +67,55 @@ def test_a_corpus_without_a_split_is_cross_validated(tmp_path):
     assert outcome.work["train"] == 2 * 3
 
 
+def test_every_value_word_is_right_wrong_or_in_no_slot():
+    marked = ("O", "B-from", "I-from", "O", "B-to", "B-day")
+    found = ("B-from", "O", "B-to", "I-to", "I-to", "B-day")
+    assert link_rates([(marked, found)]) == {
+        "wrong_slot": 1 / 4,
+        "no_slot": 1 / 4,
+        "extra_words": 2 / 4,
+        "wrong_values": 2 / 3,
+        "alignment_error": pytest.approx(1 - 2 * 2 / 9),
+    }
+    assert link_rates([(marked, ("O",) * 6)])["no_slot"] == 1
+
+
 def test_aligners_are_measured_against_the_hidden_spans(manifest, tmp_path):
     run("compare-aligners", manifest, tmp_path / "out", systems=("templates",))
-    for rows in results(tmp_path / "out")["experiments"]["test"].values():
+    conditions = results(tmp_path / "out")["experiments"]["test"]
+    assert list(conditions.pop("flat")) == ["model1", "hmm", "model3", "model4", "model5"]
+    assert conditions["categories"]["segments"]["wrong_values"] == 0
+    for rows in conditions.values():
         assert list(rows) == [*ALIGNERS, "phi2 with values", "reference"]
         assert rows["reference"]["alignment_error"] == 0
         assert rows["phi2 with values"]["alignment_error"] == 0
         assert rows["reference"]["templates"]["dev"] == 0
+        assert rows["reference"]["templates"]["test_values"] == 0
         # Every sentence has one room, so nothing shows φ² which word it is.
         assert rows["phi2"]["alignment_error"] > 0.5
+        assert rows["phi2"]["templates"]["test_values"] > 0.5
+
+
+def test_the_spans_of_the_aligned_sentences_reach_no_aligner(tmp_path):
+    """With other words marked in training, the taggers learn from the same alignment."""
+
+    def tagger_errors(name, marking):
+        train = [
+            {"text": marking.format(room, n), "intent": "open", "partition": "train"}
+            for n, room in enumerate(ROOMS * 4)
+        ]
+        held = [r for split in ("dev", "test") for r in sentences(10, partition=split)]
+        data = write_lines(tmp_path / f"{name}.jsonl", [*train, *held])
+        options = {"systems": ("templates",), "training": TrainingOptions("segments")}
+        run("compare-aligners", data, tmp_path / name, **options)
+        conditions = results(tmp_path / name)["experiments"]["test"].values()
+        assert [list(rows) for rows in conditions] == [["segments"]] * 2
+        return [(rows["segments"]["templates"], rows["segments"]["no_slot"]) for rows in conditions]
+
+    right = tagger_errors("right", "open the [room : {}] door number {}")
+    moved = tagger_errors("moved", "open the {} [room : door] number {}")
+    assert [errors for errors, _ in right] == [errors for errors, _ in moved]
+    assert (right[-1][1], moved[-1][1]) == (0, 1)
 
 
 @pytest.mark.parametrize(
