@@ -48,13 +48,13 @@ class LeftOutCounts:
         """Interpolate with the probabilities `lower`, in the manner of Witten and Bell."""
 
         def others(cells: Indices, own: Indices) -> Floats:
-            return np.maximum(np.bincount(cells, counts)[cells] - np.bincount(own, counts)[own], 0)
+            left = np.bincount(cells, counts)[cells] - np.bincount(own, counts)[own]
+            return np.asarray(left.clip(0), float)
 
         seen = np.minimum(np.bincount(self._pair, counts), 1)
         rest = 1 + _BACK_OFF * np.bincount(self._context_of_pair, seen)[self._context]
         pairs, total = others(self._pair, self._own_pair), others(self._context, self._own_context)
-        found: Floats = (pairs + rest * lower) / (total + rest)
-        return found
+        return (pairs + rest * lower) / (total + rest)
 
 
 class _Cells:
@@ -95,7 +95,7 @@ class _Cells:
 
 
 class _Symbols:
-    """A unigram for each context, which backs off to the context's taste in word classes."""
+    """A unigram for each context, which backs off to the context's unigram of word classes."""
 
     def __init__(self, cells: _Cells, places: Indices, symbols: Indices, context: Indices) -> None:
         classes, sizes = cells.classes[symbols], np.bincount(cells.classes, cells.counts)
