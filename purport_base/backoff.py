@@ -88,9 +88,9 @@ class BackoffModel:
 
         def kept(table: Mapping[NGram, float], longest: int) -> dict[NGram, float]:
             return {
-                tuple(names[word] for word in ngram): value
+                tuple(map(names.__getitem__, ngram)): value
                 for ngram, value in table.items()
-                if len(ngram) <= longest and all(word in names for word in ngram)
+                if len(ngram) <= longest and all(map(names.__contains__, ngram))
             }
 
         return BackoffModel(kept(self.log_probs, order), kept(self.backoffs, order - 1))

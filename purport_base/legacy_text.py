@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from purport_base.codepages import likely_readings
 from purport_base.errors import InputError, UsageError
 
 ENCODING_VARIABLE = "PURPORT_ENCODING"
@@ -21,14 +20,15 @@ _log = logging.getLogger("purport")
 _REMEDY = f"Save it as UTF-8, or name its code page with --encoding or {ENCODING_VARIABLE}."
 _ASCII = bytes(range(128))
 # Legacy bytes can be valid UTF-8 by chance, but hardly as a whole word of one script.
-_UTF8_WORD = re.compile(
+# These are slow to compile and seldom needed, so they stay strings.
+_UTF8_WORD = (
     r"(?<![^\0-@])([\u0370-\u03ff]{4,}|[\u0400-\u045f]{4,}|[\u05d0-\u06ff]{4,}|"
     r"[\u0900-\u0eff\u3000-\ud7a3]{3,})(?![^\0-@])"
 )
-_UTF8_ACCENT = re.compile(r"[a-z][\xc0-\u017f]|[\xc0-\u017f][a-z]|[A-Za-z][\u2013-\u2026]")
+_UTF8_ACCENT = r"[a-z][\xc0-\u017f]|[\xc0-\u017f][a-z]|[A-Za-z][\u2013-\u2026]"
 # In a line that is valid throughout, less will do.
-_UTF8_WIDE = re.compile(r"[\u3000-\ud7a3]{2}")
-_UTF8_LATIN = re.compile(r"[\xa0-\u017f\u2013-\u20ac]")
+_UTF8_WIDE = r"[\u3000-\ud7a3]{2}"
+_UTF8_LATIN = r"[\xa0-\u017f\u2013-\u20ac]"
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ class CodePage:
     @classmethod
     def choose(cls, file: str, first: int, lines: Sequence[str]) -> "CodePage":
         """Decide on the lines of a file from number `first` on. A guess is logged."""
+        from purport_base.codepages import likely_readings
+
         start = next(n for n, line in enumerate(lines, first) if ESCAPED_BYTE.search(line))
         if named := named_encoding():
             return cls(named, file, start)
@@ -78,12 +80,12 @@ class CodePage:
 
     def _holds_utf8(self, line: str) -> bool:
         valid = not ESCAPED_BYTE.search(line)
-        if _UTF8_WORD.search(line) or (valid and _UTF8_WIDE.search(line)):
+        if re.search(_UTF8_WORD, line) or (valid and re.search(_UTF8_WIDE, line)):
             return True
         # A character of two bytes can pass for an accent, and its second byte for a letter.
         if _has_wide_characters(self.encoding):
             return False
-        return bool((_UTF8_LATIN if valid else _UTF8_ACCENT).search(line))
+        return bool(re.search(_UTF8_LATIN if valid else _UTF8_ACCENT, line))
 
 
 def named_encoding() -> str | None:

@@ -65,6 +65,8 @@ def main() -> None:
     logging.getLogger("purport").handlers = [_Warnings()]
     # The matrices are small, and threads for each would cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searches make many objects and hardly any cycles, so look for those seldom.
+    gc.set_threshold(50_000, 2, 2)
     guard_standard_streams()
     stop_tidily_on_signals()
     try:

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import functools
+import gc
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -84,9 +85,15 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for ea
 
 
 def open_model(folder: Path, lists: Path | None) -> "Model":
-    from purport.model import load
+    gc.disable()  # modules and the model stay to the end, so no collection need ever visit them
+    try:
+        from purport.model import load
 
-    return load(folder) if lists is None else load(folder).with_lists(lists)
+        model = load(folder)
+        gc.freeze()
+    finally:
+        gc.enable()
+    return model if lists is None else model.with_lists(lists)
 
 
 def panel_option(text: str, *names: str, panel: str = "Reading") -> Any:

@@ -7,15 +7,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from purport_base.errors import DataError
-from slu.domains.rule_notation import read_rules
 from slu.domains.word_classes import WordClasses
-from slu.domains.yaml_nodes import YamlNode, suggestion
 from slu.example import Words
 from slu.grammars import Bounds, Production, Rules, Speller, ValueType
 from slu.grammars.written import FIELD, FORMS, NO_LANGUAGE
+
+# A stored model has its language as JSON, so YAML's slow import waits for a file to read.
+if TYPE_CHECKING:
+    from slu.domains.yaml_nodes import YamlNode
 
 DEFAULT_LANGUAGE = "en"
 
@@ -68,7 +70,9 @@ class Language:
         speller = Speller.from_json(stored["speller"])
         return cls(speller, rules, stored["names"], tuple(stored["types"]), words)
 
-    def with_types(self, nodes: Mapping[str, YamlNode]) -> Self:
+    def with_types(self, nodes: Mapping[str, "YamlNode"]) -> Self:
+        from slu.domains.rule_notation import read_rules
+
         if not nodes:
             return self
         own = read_rules(nodes, "", self.names)
@@ -81,6 +85,8 @@ class Language:
 
     def type_named(self, name: str, where: str) -> ValueType:
         if name not in self.types:
+            from slu.domains.yaml_nodes import suggestion
+
             hint = suggestion(name, self.types)
             remedy = (
                 f"Choose from {', '.join(self.types)}"
@@ -140,6 +146,8 @@ def check_bounds(bounds: Bounds, where: str) -> None:
 @cache
 def word_classes(code: str) -> WordClasses:
     """Read only the classes of words from the library's file for a language, if there is one."""
+    from slu.domains.yaml_nodes import YamlNode
+
     path = _LIBRARY / f"{code.partition('_')[0]}.yaml"
     known = re.fullmatch(r"\w{1,20}", code) and path.is_file()
     return WordClasses.read(YamlNode.read(path).fields("").get("words") if known else None)
@@ -152,6 +160,9 @@ def _from_library(code: str) -> Language | None:
 
 
 def _read(path: Path) -> Language:
+    from slu.domains.rule_notation import read_rules
+    from slu.domains.yaml_nodes import YamlNode
+
     root = YamlNode.read(path)
     sections = root.fields("'language:' and 'types:'", _SECTIONS)
     if "language" not in sections:
@@ -180,7 +191,7 @@ def _read(path: Path) -> Language:
     return Language(Speller(code, patterns, words_of), rules, names, tuple(types), words)
 
 
-def _forms(pattern: str, node: YamlNode) -> set[str]:
+def _forms(pattern: str, node: "YamlNode") -> set[str]:
     """Check one line of `written`, and return the forms that it uses."""
     try:
         groups = re.compile(pattern).groups

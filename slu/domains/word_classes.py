@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import permutations
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from slu.domains.yaml_nodes import YamlNode
 from slu.example import Words
 from slu.text import tokenize
+
+if TYPE_CHECKING:
+    from slu.domains.yaml_nodes import YamlNode
 
 CLASSES = (
     *("spellings", "hesitations", "courtesies", "openers", "gerund_openers", "gerund_endings"),
@@ -27,8 +29,8 @@ class WordClasses:
     groups: Mapping[str, tuple[tuple[str, ...], ...]] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, node: YamlNode | None) -> Self:
-        def group(entry: YamlNode) -> tuple[str, ...]:
+    def read(cls, node: "YamlNode | None") -> Self:
+        def group(entry: "YamlNode") -> tuple[str, ...]:
             return tuple(" ".join(tokenize(one.text("a phrase"))) for one in entry.items("phrases"))
 
         stated = node.fields("classes of words", CLASSES) if node else {}

@@ -97,7 +97,7 @@ def tag_parts(tags: Tags) -> Array:
 
 
 def _initial(
-    rng: np.random.Generator, features: int, parts: int, tags: int, intents: int
+    rng: "np.random.Generator", features: int, parts: int, tags: int, intents: int
 ) -> dict[str, Array]:
     def noise(scale: float, *shape: int) -> Array:
         return scale * rng.standard_normal(shape, np.float32)

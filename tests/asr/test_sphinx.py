@@ -16,7 +16,7 @@ import purport
 from asr.audio import read_audio
 from asr.engines import DomainLanguage, open_engine
 from asr.engines.sphinx.lattice import acoustic_lattice
-from asr.engines.sphinx.lexicon import dictionary_entries, pronounce, read_pronunciations
+from asr.engines.sphinx.lexicon import dictionary_entries, look_up, pronounce, read_pronunciations
 from asr.lattice import best_path
 from slu.ngram import estimate
 
@@ -140,9 +140,9 @@ def test_the_search_of_the_dictionary_finds_what_reading_it_does():
     assert list(listed) == sorted(listed)
     words = [*list(listed)[::500], max(listed), "a", "the", "read"]
     assert pronounce(words, {}) == {word: listed[word] for word in words}
-    many = list(listed)[::40]  # enough to be read, and not searched
-    assert pronounce(many, {}) == {word: listed[word] for word in many}
-    assert not any(pronounce(["!", "", "thee the", "read(2)", "zzzzz", "안녕"], {}).values())
+    odd = ["!", "", "thee the", "read(2)", "zzzzz", "안녕"]
+    assert not any(pronounce(odd, {}).values())
+    assert look_up([*listed, *odd], {}) == listed | dict.fromkeys(odd, ())
 
 
 def test_a_kill_of_the_engine_fails_one_input_and_the_batch_goes_on(home_folder, examples):

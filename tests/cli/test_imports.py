@@ -43,6 +43,12 @@ def test_the_help_of_every_command_is_light():
     assert not heavy_after(HELP, *every)
 
 
+def test_understanding_a_recording_loads_only_what_it_uses(home_folder, examples):
+    code = "import sys, purport; purport.load(sys.argv[1]).understand(sys.argv[2])"
+    loaded = heavy_after(code, home_folder, examples / "timer.wav")
+    assert loaded <= {"numpy", "pocketsphinx", "rapidfuzz", "soundfile", "soxr"}
+
+
 @pytest.mark.parametrize(("code", "heavy"), [("", False), ("purport.Lattice", True)])
 def test_the_package_is_light_until_it_is_used(code, heavy):
     assert bool(heavy_after(f"import purport\n{code}")) == heavy

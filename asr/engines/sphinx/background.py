@@ -7,12 +7,13 @@ other, and no second search is needed.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
-from asr.lattice import Arc, Lattice, backward_costs
+from asr.lattice import Arc, Lattice
+from asr.lattice.forward_backward import distances
+from asr.lattice.transform import one_best_path
 from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
 
 _FRAME_RATE = 100
@@ -37,7 +38,7 @@ class Background:
         does not have. So the LM cost beyond that of a usual sentence counts as well, unless the
         path is judged `by_sound` alone.
         """
-        path = list(_best_arcs(lattice))
+        path = _best_arcs(lattice)
         words = [arc for arc in path if arc.word]
         frames = _FRAME_RATE * sum(arc.end - arc.start for arc in words)
         if not frames:
@@ -48,13 +49,10 @@ class Background:
         return cost / float(np.interp(contrast, _CONTRASTS, _EVEN_COSTS))
 
 
-def _best_arcs(lattice: Lattice) -> Iterator[Arc]:
-    """Walk the best path. `best_path` would also sum all paths, for a posterior."""
-    to_end, state = backward_costs(lattice, min), 0
-    while state != lattice.final:
-        arc, _ = min(lattice.outgoing[state], key=lambda step: step[1] + to_end[step[0].target])
-        yield arc
-        state = arc.target
+def _best_arcs(lattice: Lattice) -> list[Arc]:
+    """Return the best path's arcs, with the silences that `best_path` leaves out."""
+    to_end = distances(lattice, min, backward=True)
+    return lattice.arcs_at(one_best_path(lattice, lattice.costs + to_end[lattice.target]))
 
 
 def _cost_per_word(model: BackoffModel) -> float:

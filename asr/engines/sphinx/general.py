@@ -31,11 +31,14 @@ class GeneralModel:
         self._model = NGramModel.readfile(str(self._path))
 
     def step(self, history: NGram, word: str) -> tuple[float, NGram]:
-        score = _UNIT * self._model.prob([word, *reversed(history)])
-        return (score if score > LOG_ZERO else _UNLISTED), (*history, word)[-2:]
+        return self._log_prob([word, *reversed(history)]), (*history, word)[-2:]
 
     def unigram(self, word: str) -> float:
-        return self.step((), word)[0]
+        return self._log_prob([word])
+
+    def _log_prob(self, backwards: list[str]) -> float:
+        score: float = _UNIT * self._model.prob(backwards)
+        return score if score > LOG_ZERO else _UNLISTED
 
     def commonest(self, count: int) -> list[str]:
         """Return words by falling probability. The binding cannot list them."""
@@ -45,8 +48,9 @@ class GeneralModel:
                 raise EngineError(f"{self._path}: expected a trie model. Reinstall pocketsphinx.")
             scores = np.fromfile(file, _UNIGRAM, size, offset=_TABLES)["score"]
             file.seek(-_WORD_BYTES * size, 2)
-            words = file.read().decode("latin-1").split("\0")[-size - 1 : -1]
-        ranked = map(words.__getitem__, np.argsort(-scores, kind="stable")[: count + 2].tolist())
+            words = file.read().decode("latin-1").rsplit("\0", size + 1)[1:-1]
+        likely = np.flatnonzero(scores >= np.sort(scores)[-(count + 2) :][0])
+        ranked = map(words.__getitem__, likely[np.argsort(-scores[likely], kind="stable")].tolist())
         return [word for word in ranked if word not in (SENTENCE_START, SENTENCE_END)][:count]
 
 

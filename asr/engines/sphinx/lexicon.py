@@ -4,8 +4,10 @@ import itertools
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
+
+import numpy as np
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
@@ -18,8 +20,9 @@ _PHONE_LIST = (
 )
 PHONES = tuple(_PHONE_LIST.split())
 _MAX_VARIANTS = 4
-# For more words than this, it is quicker to split the dictionary into lines.
-_MOST_SEARCHES = 1000
+# For more words than this, it is quicker to index the dictionary, by the first letters of each.
+_MOST_SEARCHES, _KEY_BYTES = 1000, 16
+_KEY = re.compile(r"[!-~]{1,15}")
 _COMMENT = re.compile(r"(?:^|\s)(?:#|;;;).*")
 _ENTRY = re.compile(rb"([^ (]+)\S* ([^\r\n]*)\r?(?:\n|$)")
 
@@ -63,12 +66,9 @@ def pronounce(words: Iterable[str], extra: Pronunciations) -> dict[str, tuple[st
 
 def look_up(words: Collection[str], extra: Pronunciations) -> dict[str, tuple[str, ...]]:
     """Return the entries of these very words, with the user's before the dictionary's."""
-    if len(words) <= _MOST_SEARCHES:
-        dictionary = _dictionary()
-        known = {word: _search(dictionary, word) for word in words}
-    else:
-        lines = sorted(_dictionary().decode().splitlines())
-        known = {word: _search_lines(lines, word) for word in words}
+    dictionary = _dictionary()
+    many = _search_all(dictionary, words) if len(words) > _MOST_SEARCHES else {}
+    known = {word: many[word] if word in many else _search(dictionary, word) for word in words}
     for word in known.keys() & extra.keys():
         known[word] = tuple(dict.fromkeys((*extra[word], *known[word])))
     return known
@@ -109,12 +109,19 @@ def _search(dictionary: bytes, word: str) -> tuple[str, ...]:
     return tuple(found)
 
 
-def _search_lines(lines: Sequence[str], word: str) -> tuple[str, ...]:
-    """A word's first entry starts with `word `, and its others with `word(2) ` and so on."""
-    found = []
-    for opening in () if " " in word or "(" in word else (f"{word} ", f"{word}("):
-        position = bisect_left(lines, opening)
-        while position < len(lines) and lines[position].startswith(opening):
-            found.append(lines[position].partition(" ")[2])
-            position += 1
-    return tuple(found)
+def _search_all(dictionary: bytes, words: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """Look up those of many words that are short and plain enough to be a key."""
+    plain = sorted(filter(_KEY.fullmatch, words))
+    # Without the bracket of `word(2)`, the lines of a word are those that start with `word `.
+    content = dictionary.replace(b"(", b" ") + bytes(_KEY_BYTES)
+    ends = np.flatnonzero(np.frombuffer(content, np.uint8, len(dictionary) - 1) == ord("\n"))
+    starts = np.concatenate([[0], ends + 1, [len(dictionary)]])
+    keys = np.ndarray(len(dictionary), f"S{_KEY_BYTES}", content, strides=1)[starts[:-1]]
+    firsts, stops = (
+        starts[keys.searchsorted(np.array([word + mark for word in plain], keys.dtype))].tolist()
+        for mark in " !"
+    )
+    return {
+        word: tuple([line.partition(" ")[2] for line in dictionary[a:b].decode().splitlines()])
+        for word, a, b in zip(plain, firsts, stops, strict=True)
+    }
