@@ -1,4 +1,4 @@
-"""Lattices with ten times the arcs: ten times as long, and ten times as deep."""
+"""Lattices with ten times the arcs, longer and deeper, and very large ones beside OpenFst."""
 
 import itertools
 import random
@@ -20,11 +20,13 @@ from asr.lattice import (
     remove_fillers,
 )
 from asr.utterance import Recognised
+from benchmarks import openfst_peer
 from benchmarks.conditions import Conditions
 from benchmarks.corpora import coffee_model
 from benchmarks.lines import Line, tenfold
 from benchmarks.timing import side_by_side
 from purport_base.errors import DataError
+from purport_base.openfst import OPENFST
 
 _ARCHIVE = "formats/kaldi-en-tri1-deep/exp/tri1/decode/lat.1.gz"
 _LARGEST = 5
@@ -33,6 +35,7 @@ _LARGEST = 5
 def measure(conditions: Conditions) -> Iterator[Line]:
     lattices = sorted(_read(conditions), key=len)
     usual = conditions.size(lattices[-_LARGEST:], [lattices[len(lattices) // 4]])
+    yield from _openfst_lines(conditions, usual[-1])
     beside = f"lattices of {sum(map(len, usual)) // len(usual):,} arcs"
     with purport.load(coffee_model(conditions)) as model:
         works: dict[str, Callable[[Lattice], object]] = {
@@ -46,6 +49,19 @@ def measure(conditions: Conditions) -> Iterator[Line]:
             for name, work in works.items():
                 seconds = _seconds(work, pairs, conditions.size(3, 1))
                 yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
+
+
+def _openfst_lines(conditions: Conditions, lattice: Lattice) -> Iterator[Line]:
+    shapes = {
+        "long": (_longer, _longer),
+        "long and deep": (_deeper, _longer),
+        "deep": (_deeper, _deeper),
+    }
+    for shape, (first, second) in shapes.items():
+        large = conditions.size(second, replace)(first(lattice))
+        timed = OPENFST.call(openfst_peer.seconds, large, conditions.size(9, 1))
+        for work, (peer, bound) in openfst_peer.PEERS.items():
+            yield Line(f"{len(large):,} arcs, {shape}: {work}", peer, *timed[work], at_most=bound)
 
 
 def _seconds(
@@ -74,7 +90,7 @@ def _repeat(work: Callable[[Lattice], object], lattice: Lattice, times: int) -> 
 def _search(lattice: Lattice) -> None:
     best = best_path(lattice)
     WordPosteriors(lattice).words(best.arcs)
-    n_best(lattice, 10)
+    sum(one.posterior for one in n_best(lattice, 10))
     prune(lattice, beam=5.0)
 
 

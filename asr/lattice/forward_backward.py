@@ -41,7 +41,7 @@ def distances(lattice: Lattice, combine: Combine, backward: bool) -> Costs:
         return _spread(lattice, combine, backward)
     known, key = lattice.known_distances, (combine is min, backward)
     if key not in known:
-        found = _solved(lattice, combine, backward) if len(lattice) >= LARGE else None
+        found = _solved(lattice, combine, backward) if _for_solvers(lattice) else None
         known[key] = _spread(lattice, combine, backward) if found is None else found
     return known[key]
 
@@ -62,8 +62,8 @@ def arc_posteriors(lattice: Lattice) -> Costs:
 def losses(lattice: Lattice, viterbi: Costs, backward: bool) -> Costs:
     """Return what each arc costs beyond the best way out of its source, if `backward`, or else
     beyond the best way into its target."""
-    rise = viterbi.take(lattice.target)
-    rise -= viterbi.take(lattice.source)
+    rise = viterbi.take(lattice.target, mode="clip")  # which saves checking the bounds
+    rise -= viterbi.repeat(np.diff(lattice.first_arcs))
     return (np.add if backward else np.subtract)(lattice.costs, rise, out=rise)
 
 
@@ -72,26 +72,38 @@ def rounding_margin(costs: Costs) -> float:
     return 1e-6 + 1e-9 * float(np.abs(costs).max())
 
 
-def _solved(lattice: Lattice, combine: Combine, backward: bool) -> Costs | None:
-    """Leave the work to compiled code, unless the costs are beyond its range."""
-    from asr.lattice import solvers
+def close_arcs(lattice: Lattice, backward: bool) -> Indices:
+    """Return the arcs whose loss is nothing, or so little that it may be rounding."""
+    if _for_solvers(lattice) and (lowest := lattice.costs.min()) < 0:
+        from asr.lattice.solvers import shortest_distances
 
-    lowest = float(lattice.costs.min())
-    if not math.isfinite(lowest + float(lattice.costs.max())):
-        return None
+        # Dijkstra takes no negative cost. A toll for each state passed is the same for all paths
+        # between two states, and changes nothing but the rounding.
+        costs = lattice.costs - lowest * (lattice.target - lattice.source)
+        scale = shortest_distances(lattice, costs, backward)
+        viterbi = scale + lowest * np.arange(lattice.num_states)[:: -1 if backward else 1]
+    else:
+        scale = viterbi = distances(lattice, min, backward)
+    if not math.isfinite(margin := rounding_margin(scale)):
+        return np.arange(len(lattice))
+    return np.flatnonzero(losses(lattice, viterbi, backward) <= margin)
+
+
+def _for_solvers(lattice: Lattice) -> bool:
+    return len(lattice) >= LARGE and math.isfinite(lattice.costs.sum())
+
+
+def _solved(lattice: Lattice, combine: Combine, backward: bool) -> Costs | None:
+    """Leave the work to compiled code. The result is None if the sums are beyond its range."""
+    from asr.lattice.solvers import log_sums, shortest_distances
+
     if combine is add_costs:
         viterbi = distances(lattice, min, backward)
-        gains = solvers.log_sums(lattice, losses(lattice, viterbi, backward), backward)
+        gains = log_sums(lattice, losses(lattice, viterbi, backward), backward)
         return None if gains is None else viterbi - gains
-    if lowest >= 0:
-        return solvers.shortest_distances(lattice, lattice.costs, backward)
-    # Dijkstra takes no negative cost. A toll for each state passed is the same for all paths
-    # between two states, but adds rounding, so its distances only select the arcs to add up.
-    steps = lattice.target - lattice.source
-    tolled = solvers.shortest_distances(lattice, lattice.costs - lowest * steps, backward)
-    passed = np.arange(lattice.num_states)[:: -1 if backward else 1]
-    excess = losses(lattice, tolled + lowest * passed, backward)
-    return _spread(lattice, min, backward, np.flatnonzero(excess <= rounding_margin(tolled)))
+    if lattice.costs.min() < 0:
+        return _spread(lattice, min, backward, close_arcs(lattice, backward))
+    return shortest_distances(lattice, lattice.costs, backward)
 
 
 def _spread(

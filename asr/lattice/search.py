@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from asr.lattice.forward_backward import distances, losses, rounding_margin
+from asr.lattice.forward_backward import close_arcs, distances, losses, rounding_margin
 from asr.lattice.graph import Hypothesis, Lattice
 from asr.lattice.prefixes import (
     START,
@@ -24,7 +24,7 @@ from asr.lattice.prefixes import (
 )
 from asr.lattice.sorting import Indices
 
-# The first beam keeps two arcs a state, but at least this many, and each next one four times more.
+# The first beam keeps at least this many arcs besides each state's best, and each next one more.
 FEWEST_ARCS = 500
 
 # A way on from a prefix: its lowest total cost, and a word with its moves or else the last token.
@@ -73,13 +73,10 @@ def ranked_hypotheses(lattice: Lattice) -> Iterator[Hypothesis]:
 
 def _only_best_path(lattice: Lattice) -> list[int] | None:
     """Return the best path's arcs from the end, or None if another path may tie with it."""
-    viterbi = distances(lattice, min, backward=False)
-    if not math.isfinite(margin := rounding_margin(viterbi)):
-        return None
-    best = np.flatnonzero(losses(lattice, viterbi, backward=False) <= margin)
+    best = close_arcs(lattice, backward=False)
     reached, entering = lattice.target[best], np.zeros(lattice.num_states, np.intp)
     entering[reached] = best
-    before, states = lattice.source[entering].tolist(), [state := lattice.final]
+    before, states = lattice.source[entering].data, [state := lattice.final]
     while state := before[state]:
         states.append(state)
     on_path = np.array(states)
@@ -89,13 +86,13 @@ def _only_best_path(lattice: Lattice) -> list[int] | None:
 
 def _beams(lattice: Lattice) -> Iterator[tuple[float, Indices]]:
     """Yield ever wider beams, each with the arcs that a path within it may take."""
-    count, to_end = max(2 * lattice.num_states, FEWEST_ARCS), distances(lattice, min, backward=True)
-    if count < len(lattice) and math.isfinite(margin := rounding_margin(to_end)):
+    to_end, rivals = distances(lattice, min, backward=True), max(lattice.final // 16, FEWEST_ARCS)
+    if lattice.final + rivals < len(lattice) and math.isfinite(margin := rounding_margin(to_end)):
         loss = losses(lattice, to_end, backward=True)
-        while count < len(lattice):
+        while (count := lattice.final + rivals) < len(lattice):
             beam = float(np.partition(loss, count)[count])
             yield beam, np.flatnonzero(loss <= beam + 2 * margin)
-            count *= 4
+            rivals *= 5
     yield math.inf, np.arange(len(lattice))
 
 
@@ -114,6 +111,13 @@ def _search(
     excess, prefix = 0.0, Prefix()
     tokens: Tokens = {0: START}
     while True:
+        if len(tokens) == 1:  # where the way does not fork, there is nothing to queue
+            ((state, token),) = tokens.items()
+            while len(ways := leaving(state)) == 1:
+                word, state, cost, arc = ways[0]
+                token = (token[0] + cost, token[1] + cost, arc, token)
+                prefix = Prefix(prefix, word) if word else prefix
+            tokens = {state: token}
         options: list[_Option] = []
         for word, moves in next_moves(tokens, leaving).items():
             estimate = min([token[0] + step[2] + to_end[step[1]] for step, token in moves])
