@@ -46,7 +46,7 @@ def run_trials(
         scene, graph_errors = scenes[evidence]
         result = interpret(item.id, scene, name, tuning.settings(name))
         threshold = tuning.settings(name).utterance_threshold
-        steps = tuple(_word_steps(scene)) if name == "word-reject" else None
+        steps = tuple(word_steps(scene)) if name == "word-reject" else None
         trials[name] = Trial(
             reference, result, graph_errors, steps, heard.source == TEXT, threshold
         )
@@ -67,7 +67,7 @@ def by_system(results: Iterable[dict[str, Trial]]) -> dict[str, list[Trial]]:
     return {name: [result[name] for result in results] for name in shared}
 
 
-def _word_steps(scene: Scene) -> Iterable[tuple[float, tuple[Concept, ...]]]:
+def word_steps(scene: Scene) -> Iterable[tuple[float, tuple[Concept, ...]]]:
     """Yield `word-reject`'s output at each threshold where it can change: Sudoh 2005, figure 2."""
     decoder = decoder_named("word-reject")
     arcs = scene.evidence.first_guess.arcs

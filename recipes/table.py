@@ -20,6 +20,7 @@ from recipes import (
     near_miss,
     snips,
 )
+from recipes.claims import ClaimStudy
 from recipes.compare import STUDIES, run_study
 from recipes.compare.study import Study
 from recipes.runner import Options, Outcome, Plan, run
@@ -56,6 +57,8 @@ _OWN_STUDIES: dict[str, tuple[Recipe, type[Study]]] = {
     "clinc150": (Recipe(clinc150.prepare, clinc150.SOURCE), clinc150.ClincStudy),
     "hint3": (Recipe(hint3.prepare, hint3.SOURCE), hint3.Hint3Study),
 }
+# These take the corpus of any recipe.
+_STUDIES: dict[str, type[Study]] = {**STUDIES, "claims": ClaimStudy}
 _NEAR_MISS = "near-miss"
 _STUDY_OPTIONS = ("corpus", "systems")
 _FLAGS = {"systems": "--system", "inputs": "--input", "reading": "the reading and scoring options"}
@@ -65,7 +68,7 @@ def run_recipe(
     name: str, data: Path | None, options: Options, progress: Progress = SILENT
 ) -> Outcome:
     """Take a corpus to a model, scores and a report, redoing only what has changed."""
-    check_choice("recipe", name, [*RECIPES, *_OWN_STUDIES, _NEAR_MISS, *STUDIES])
+    check_choice("recipe", name, [*RECIPES, *_OWN_STUDIES, _NEAR_MISS, *_STUDIES])
     if options.sizes and name != "compare-curves":
         raise UsageError(f"the {name} recipe does not take --size. Leave that out.")
     if options.untuned and name not in RECIPES:
@@ -79,13 +82,13 @@ def run_recipe(
         _refuse_special(name, (), options)
         prepare = partial(recipe.prepare, _found(data, recipe.source), options)
         return run_study(name, study, prepare, options, progress)
-    corpus = (options.corpus or "custom") if name in STUDIES else name
+    corpus = (options.corpus or "custom") if name in _STUDIES else name
     check_choice("corpus", corpus, RECIPES)
     recipe = RECIPES[corpus]
-    _refuse_special(corpus, recipe.options + (_STUDY_OPTIONS if name in STUDIES else ()), options)
+    _refuse_special(corpus, recipe.options + (_STUDY_OPTIONS if name in _STUDIES else ()), options)
     prepare = partial(recipe.prepare, _found(data, recipe.source), options)
-    if name in STUDIES:
-        return run_study(name, STUDIES[name], prepare, options, progress)
+    if name in _STUDIES:
+        return run_study(name, _STUDIES[name], prepare, options, progress)
     return run(name, prepare, options, progress)
 
 

@@ -10,7 +10,7 @@ from integration.evaluation.plain import plain
 from integration.evaluation.trial import Trial
 from integration.results import Json
 from purport_base.errors import UsageError
-from slu.example import leaves
+from slu.example import Concept, leaves
 
 TARGET_PRECISIONS = (0.9, 0.95, 0.99)
 
@@ -75,7 +75,8 @@ def precision_recall(trials: Sequence[Trial]) -> Curve:
     more_kept: Counter[float] = Counter()
     more_correct: Counter[float] = Counter()
     for trial in trials:
-        for threshold, kept, correct in _changes(trial):
+        changes = threshold_changes(trial.reference.concepts, trial.result.concepts, trial.steps)
+        for threshold, kept, correct in changes:
             if math.isnan(threshold):
                 raise UsageError(f"{trial.result.id}: a confidence of nan cannot be swept.")
             threshold = min(max(float(threshold), 0.0), 1.0)
@@ -94,15 +95,18 @@ def precision_recall(trials: Sequence[Trial]) -> Curve:
     return Curve(references, tuple(reversed(points)))
 
 
-def _changes(trial: Trial) -> Iterator[tuple[float, int, int]]:
+def threshold_changes(
+    reference: Sequence[Concept],
+    hypothesis: Sequence[Concept],
+    steps: Sequence[tuple[float, Sequence[Concept]]] | None = None,
+) -> Iterator[tuple[float, int, int]]:
     """Yield the thresholds with what a sweep from above gains there: concepts, and right ones."""
-    reference, hypothesis = trial.reference.concepts, trial.result.concepts
-    if trial.steps is None:
+    if steps is None:
         judged = zip(leaves(hypothesis), correct_concepts(reference, hypothesis), strict=True)
         yield from ((leaf.confidence, 1, right) for (_, leaf), right in judged)
         return
     above: list[bool] = []
-    for threshold, concepts in reversed(trial.steps):
+    for threshold, concepts in reversed(steps):
         here = correct_concepts(reference, concepts)
         yield threshold, len(here) - len(above), sum(here) - sum(above)
         above = here

@@ -27,7 +27,7 @@ def recipe(
         typer.Argument(
             metavar="NAME",
             help="coffee, dstc2, an4, atis, snips, massive, clinc150, hint3, custom, "
-            "home-assistant, near-miss, "
+            "home-assistant, near-miss, claims, "
             "compare, "
             "compare-aligners, compare-curves or compare-passes.",
         ),

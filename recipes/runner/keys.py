@@ -42,6 +42,11 @@ _SOURCES = {
     "propose": (*_TEXT_MODEL, *(f"integration/recognition/{n}.py" for n in _TOLD)),
     "rehear": (*_SEARCH, "asr/second_pass/*.py", "integration/recognition/*.py"),
     "tune": (*_SEARCH, "integration/tuning/*.py", "recipes/runner/tuning.py"),
+    "claims": (
+        *_SEARCH,
+        *("integration/tuning/*.py", "integration/evaluation/curves.py"),
+        *(f"recipes/claims/{name}.py" for name in ("systems", "tasks")),
+    ),
     "decode": (*_SEARCH, "integration/evaluation/trial.py"),
     "report": ("recipes/**/*.py", *(f"integration/evaluation/*.{x}" for x in ("py", "j2", "css"))),
 }

@@ -140,6 +140,21 @@ def test_dstc2_scores_the_accepted_concepts_of_its_output(calls, tmp_path):
     assert run("dstc2", tree, tmp_path, decoders=["cascade", "nbest"]).work == {}
 
 
+def test_claims_repeats_the_decoders_rows_of_the_corpus_recipe(calls, tmp_path):
+    live = {"conditions": ["live"]}
+    run("dstc2", calls[0], tmp_path / "plain", **live)
+    outcome = run("claims", calls[0], tmp_path / "out", corpus="dstc2", **live)
+    assert "classifier alone" in outcome.tables
+    plain, rows = (results(tmp_path / o)["conditions"]["live"]["systems"] for o in ("plain", "out"))
+    for name in ("cascade", "word-reject", "integrated", "joint", "nbest"):
+        rate = rows[name]["concept_error_rate"]["value"]
+        assert rate == pytest.approx(plain[name]["scores"]["concept_error_rate"], abs=1e-4)
+        signals = rows[name]["signals"]["posterior" if name == "word-reject" else "with classifier"]
+        recalls = {p: found["value"] for p, found in signals["recall_at_precision"].items()}
+        assert recalls == pytest.approx(plain[name]["curve"]["recall_at_precision"], abs=1e-4)
+    assert run("claims", calls[0], tmp_path / "out", corpus="dstc2", **live).work == {}
+
+
 def test_dstc2_has_context_in_one_condition_and_one_spelling(calls, tmp_path):
     for experiment in dstc2.prepare(calls[0], Options(tmp_path)).experiments:
         training = experiment.training
