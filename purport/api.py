@@ -8,12 +8,13 @@ from pathlib import Path
 
 from asr.engines import DEFAULT_ENGINE, open_engine
 from integration.labelled import Labelled, read_labelled
-from integration.model import TrainedModel, check_destination
+from integration.model import check_destination
 from integration.pipeline import Pipeline, warn_of_unknown_words
 from integration.results import Transcript
 from integration.training import train_from_files
 from purport.model import Model
 from purport.sources import Source, StrPath, one_utterance
+from purport_base.defaults import NBEST
 from purport_base.progress import SILENT, Progress
 from slu.data.given_lists import ListSource
 from slu.options import TrainingOptions
@@ -75,16 +76,11 @@ def train(
     return model
 
 
-def load(path: StrPath) -> Model:
-    """Open a model directory."""
-    return Model(TrainedModel.load(Path(path)))
-
-
 def transcribe(
     source: Source,
     *,
     asr: str = DEFAULT_ENGINE,
-    nbest: int = 5,
+    nbest: int = NBEST,
     rate: int | None = None,
     channel: int | None = None,
 ) -> Transcript:

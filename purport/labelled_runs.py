@@ -5,9 +5,10 @@ from typing import TypeVar
 
 from asr.utterance import Failure
 from integration.evaluation import Trial
-from integration.labelled import Labelled
+from integration.labelled import Labelled, check_audio
 from integration.pipeline import Pipeline
 from integration.workers import run_batch
+from purport.decoding import checked_second_pass
 from purport_base.errors import InputError
 from purport_base.progress import Progress
 
@@ -39,6 +40,14 @@ def run_all(
             f"Mend or remove them.\n{listed}"
         )
     return results
+
+
+def second_pass_for(
+    items: Sequence[Labelled | Failure], pipeline: Pipeline, second_pass: str | None
+) -> str | None:
+    if second_pass is not None:
+        check_audio(item for item in items if not isinstance(item, Failure))
+    return checked_second_pass(pipeline, second_pass)
 
 
 def untuned_notes(systems: dict[str, list[Trial]]) -> list[str]:

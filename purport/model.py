@@ -1,7 +1,7 @@
 """The public face of a trained model."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -10,26 +10,23 @@ from typing import TYPE_CHECKING, Self
 
 from asr.engines import engine_key, lasting_spec
 from asr.inputs import ReadOptions, read_inputs
-from asr.live.cutting import PAUSE
-from asr.second_pass import lasting_second_pass
 from asr.sound.pcm import PcmFormat
 from asr.utterance import Failure
-from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, decoder_named, second_pass_system
+from integration.decoders import MAIN_DECODERS, second_pass_system
 from integration.long_audio import run_cutting
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline, Typed
 from integration.results import Interpretation, Transcript
-from integration.situation import Situation
-from purport.situation import situation_for
+from purport.decoding import understanding
+from purport.options import DecodingOptions
 from purport.sources import Source, StrPath, one_utterance
 from purport.stream import Stream
-from purport_base.errors import UsageError
+from purport_base.defaults import NBEST, PAUSE
 from purport_base.progress import SILENT, Progress
 
 # Tuning and scoring are imported where they are used, so that understanding starts sooner.
 if TYPE_CHECKING:
     from integration.evaluation import Summary
-    from integration.labelled import Labelled
     from integration.tuning import TuningReport
     from slu.data.given_lists import ListSource
     from slu.model import TextModel
@@ -75,8 +72,8 @@ class Model:
         `rate` is for arrays and raw PCM. `channel` picks one channel, counting from 0.
         """
         pipeline = self._pipeline(asr)
-        situation = situation_for(self._trained, context, expect, now)
-        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
+        decoding = DecodingOptions(asr, decoder, threshold, context, expect, now, second_pass)
+        task = understanding(pipeline, decoding)
         return task(pipeline, one_utterance(source, rate, channel))
 
     def understand_text(
@@ -90,10 +87,9 @@ class Model:
         now: datetime | str | None = None,
     ) -> Interpretation:
         """Understand one sentence that is given as text."""
-        task = _understanding(
-            decoder, threshold, situation_for(self._trained, context, expect, now)
-        )
-        return task(self._pipeline(), Typed("text", text))
+        pipeline = self._pipeline()
+        decoding = DecodingOptions(None, decoder, threshold, context, expect, now)
+        return understanding(pipeline, decoding)(pipeline, Typed("text", text))
 
     def understand_all(
         self,
@@ -117,8 +113,8 @@ class Model:
         a result for each utterance. `cut` forces or forbids that, whatever the length.
         """
         pipeline = self._pipeline(asr)
-        situation = situation_for(self._trained, context, expect, now)
-        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
+        decoding = DecodingOptions(asr, decoder, threshold, context, expect, now, second_pass)
+        task = understanding(pipeline, decoding)
         return run_cutting(pipeline, task, read_inputs(_listed(inputs), options), jobs, cut, pause)
 
     def stream(
@@ -144,8 +140,8 @@ class Model:
         interpretations come, for less work. `name` opens the id of each.
         """
         pipeline = self._pipeline(asr)
-        situation = situation_for(self._trained, context, expect, now)
-        task = _understanding(decoder, threshold, situation, _ready(pipeline, second_pass))
+        decoding = DecodingOptions(asr, decoder, threshold, context, expect, now, second_pass)
+        task = understanding(pipeline, decoding)
         return Stream(pipeline, task, name, PcmFormat(rate, channels), channel, pause, partials)
 
     def transcribe(
@@ -153,7 +149,7 @@ class Model:
         source: Source,
         *,
         asr: str | None = None,
-        nbest: int = 5,
+        nbest: int = NBEST,
         rate: int | None = None,
         channel: int | None = None,
     ) -> Transcript:
@@ -198,12 +194,12 @@ class Model:
         from integration.trials import hear_labelled
         from integration.tuning import check_tuning, tune_model
         from integration.tuning.sources import by_source
-        from purport.labelled_runs import run_all
+        from purport.labelled_runs import run_all, second_pass_for
 
         check_tuning(decoders, precision)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "dev", _listed(inputs), options, self._trained.text)
-        second_pass = _ready(pipeline, second_pass, items)
+        second_pass = second_pass_for(items, pipeline, second_pass)
         task = partial(hear_labelled, decoders=decoders, second_pass=second_pass)
         dev = run_all(pipeline, task, items, jobs, progress)
         tuned = self._trained
@@ -240,12 +236,12 @@ class Model:
         from integration.labelled import read_labelled
         from integration.trials import by_system, run_trials
         from integration.tuning import check_tuning
-        from purport.labelled_runs import run_all, untuned_notes
+        from purport.labelled_runs import run_all, second_pass_for, untuned_notes
 
         check_tuning(decoders, None)
         pipeline = self._pipeline(asr)
         items = read_labelled(Path(data), "test", _listed(inputs), options, self._trained.text)
-        second_pass = _ready(pipeline, second_pass, items)
+        second_pass = second_pass_for(items, pipeline, second_pass)
         task = partial(run_trials, decoders=decoders, transcript=sweep, second_pass=second_pass)
         systems = by_system(run_all(pipeline, task, items, jobs, progress))
         progress.step("Writing the report")
@@ -284,44 +280,6 @@ class Model:
 def load(path: StrPath) -> Model:
     """Open a model directory."""
     return Model(TrainedModel.load(Path(path)))
-
-
-def _understanding(
-    decoder: str | None,
-    threshold: float | None,
-    situation: Situation,
-    second_pass: str | None = None,
-) -> Callable[..., Interpretation]:
-    if decoder is not None:
-        decoder_named(decoder)
-    if second_pass and decoder not in (None, SECOND_PASS_BASE):
-        raise UsageError(
-            f"a second pass feeds the decoder '{SECOND_PASS_BASE}', not '{decoder}'. "
-            "Leave one of the two options out."
-        )
-    if threshold is not None and not 0 <= threshold <= 1:
-        raise UsageError(f"the threshold is a probability from 0 to 1, not {threshold}.")
-    return partial(
-        Pipeline.understand,
-        decoder=decoder,
-        threshold=threshold,
-        situation=situation,
-        second_pass=second_pass,
-    )
-
-
-def _ready(
-    pipeline: Pipeline, second_pass: str | None, items: "Sequence[Labelled | Failure]" = ()
-) -> str | None:
-    """Check a second pass before the work starts, and name it as workers can find it."""
-    if second_pass is None:
-        return None
-    if items:
-        from integration.labelled import check_audio
-
-        check_audio(item for item in items if not isinstance(item, Failure))
-    pipeline.check_second_pass(spec := lasting_second_pass(second_pass))
-    return spec
 
 
 def _listed(inputs: Iterable[StrPath] | StrPath) -> list[str]:

@@ -18,7 +18,7 @@ from integration.long_audio.timeline import Timeline
 from integration.pipeline import Pipeline
 from integration.results import Interpretation, Partial
 from integration.workers import attempt
-from purport.situation import situation_for
+from purport.decoding import situation_for
 from purport_base.errors import UsageError
 
 Chunk = bytes | bytearray | memoryview | NDArray[Any]

@@ -11,9 +11,8 @@ from asr.audio import Audio
 from asr.lattice import Seconds
 from asr.live.voicing import STEPS_PER_SECOND, Spectra, VoiceMeter, Voicing
 from asr.sound.channels import Frames, Mixer
+from purport_base.defaults import PAUSE
 from purport_base.errors import UsageError
-
-PAUSE: Seconds = 1.0
 
 _PAUSES = (0.2, 10.0)
 # Lengths are in steps. The margins hold weak consonants, and show the engine the background.

@@ -45,7 +45,7 @@ class SecondPass:
         speech = find_speech(audio, RATE)
         if speech is None or speech.audio.duration > LONGEST:
             return None
-        return Rehearing(self, speech) if self.heard(speech).free else None
+        return Rehearing(self, speech, heard) if (heard := self.heard(speech)).free else None
 
     def heard(self, speech: Speech) -> Heard:
         """The network holds one recording, so an earlier one is encoded again."""
@@ -61,10 +61,10 @@ class SecondPass:
 class Rehearing:
     """One recording. `transcripts` gives Whisper's word strings their shares, best first."""
 
-    def __init__(self, second_pass: SecondPass, speech: Speech) -> None:
+    def __init__(self, second_pass: SecondPass, speech: Speech, hearing: Heard) -> None:
         self._pass, self._speech = second_pass, speech
         self.span = (speech.offset, speech.offset + speech.audio.duration)
-        free = second_pass.heard(speech).free
+        free = hearing.free
         scores = np.array(self.forced_scores(free))
         shares = np.exp(scores - np.logaddexp.reduce(scores)).tolist()
         self.transcripts = dict(sorted(zip(free, shares, strict=True), key=lambda one: -one[1]))

@@ -10,12 +10,13 @@ import numpy as np
 
 from asr.audio import Audio
 from asr.lattice import Seconds
-from asr.live.cutting import PAUSE, Cutter, check_pause
+from asr.live.cutting import Cutter, check_pause
 from asr.sound import Sound
 from asr.utterance import Failure, Recognised, Recording, Utterance
 from integration.long_audio.timeline import Result, Timeline
 from integration.pipeline import Pipeline
 from integration.workers import run_batch
+from purport_base.defaults import PAUSE
 from purport_base.errors import InputError
 
 # Unless the user says otherwise, a recording up to this long is one utterance.

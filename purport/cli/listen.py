@@ -20,20 +20,13 @@ from purport.cli.display import (
     print_result,
 )
 from purport.cli.options import (
-    Asr,
     Channel,
-    Context,
-    Decoder,
-    Expect,
+    Dialogue,
     Json,
-    Lists,
     ModelOption,
-    Now,
-    Pause,
-    SecondPass,
-    Threshold,
     open_model,
     panel_option,
+    with_group,
 )
 from purport_base.errors import InputError, UsageError
 
@@ -45,18 +38,11 @@ _SOURCE = "- for stdin, or a named pipe. Default: stdin if it is piped, else the
 _INTERRUPTED = 128 + signal.SIGINT
 
 
+@with_group(Dialogue)
 def listen(
+    flags: Dialogue,
     model: ModelOption,
     source: Annotated[str | None, typer.Argument(metavar="[SOURCE]", help=_SOURCE)] = None,
-    asr: Asr = None,
-    decoder: Decoder = None,
-    threshold: Threshold = None,
-    context: Context = None,
-    lists: Lists = None,
-    expect: Expect = None,
-    now: Now = None,
-    second_pass: SecondPass = None,
-    pause: Pause = 1.0,
     partials: Annotated[
         bool | None,
         typer.Option(help="Show the words as they come. Default: on a terminal, and not in JSON."),
@@ -86,20 +72,14 @@ def listen(
     if source is not None and device is not None:
         raise UsageError("give either SOURCE or --device.")
     with ExitStack() as stack:
-        loaded = stack.enter_context(open_model(model, lists))
+        loaded = stack.enter_context(open_model(model, flags.lists))
         name, capture = _open(source, device, rate, channels, stack)
         stream = loaded.stream(
             capture.form.rate,
             channels=capture.form.channels,
             channel=channel,
-            asr=asr,
-            decoder=decoder,
-            threshold=threshold,
-            context=context or (),
-            expect=expect or (),
-            now=now,
-            second_pass=second_pass,
-            pause=pause,
+            **flags.options().for_audio(),
+            pause=flags.pause,
             partials=sys.stderr.isatty() and not as_json if partials is None else partials,
             name=name,
         )

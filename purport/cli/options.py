@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from purport.options import DecodingOptions
+from purport_base.defaults import PAUSE
+
 if TYPE_CHECKING:
     from asr.inputs import ReadOptions
     from purport.model import Model
@@ -82,6 +85,30 @@ Pause = Annotated[
 ]
 Jobs = Annotated[int, typer.Option(min=1, help="Processes to decode with.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each utterance.")]
+
+
+@dataclass
+class Decoding:
+    """The flags of `understand`, `listen` and `serve`."""
+
+    asr: Asr = None
+    decoder: Decoder = None
+    threshold: Threshold = None
+    second_pass: SecondPass = None
+    lists: Lists = None
+    pause: Pause = PAUSE
+
+    def options(self) -> DecodingOptions:
+        return DecodingOptions().updated(self)
+
+
+@dataclass
+class Dialogue(Decoding):
+    """With those that a server's clients give for each request."""
+
+    context: Context = None
+    expect: Expect = None
+    now: Now = None
 
 
 def open_model(folder: Path, lists: Path | None) -> "Model":

@@ -9,17 +9,12 @@ from typing import Annotated, Any
 import typer
 
 from purport.cli.options import (
-    Asr,
-    Decoder,
+    Decoding,
     Jobs,
-    Lists,
     ModelOption,
-    Pause,
-    SecondPass,
-    Threshold,
     with_group,
 )
-from purport.server.settings import MEGABYTE, Decoding, Limits, Settings
+from purport.server.settings import MEGABYTE, Limits, ServedModel, Settings
 from purport_base.errors import PurportError, UsageError
 
 _EXTRA = ("python_multipart", "starlette", "uvicorn", "websockets", "wyoming")
@@ -74,7 +69,9 @@ class _LimitFlags:
 
 
 @with_group(_LimitFlags)
+@with_group(Decoding)
 def serve(
+    decoding: Decoding,
     flags: _LimitFlags,
     model: ModelOption,
     host: Annotated[
@@ -92,12 +89,6 @@ def serve(
         ),
     ] = None,
     jobs: Jobs = 1,
-    lists: Lists = None,
-    asr: Asr = None,
-    decoder: Decoder = None,
-    threshold: Threshold = None,
-    second_pass: SecondPass = None,
-    pause: Pause = 1.0,
     log_requests: Annotated[
         bool, typer.Option("--log-requests", help="Log each HTTP request's route, status and time.")
     ] = False,
@@ -140,7 +131,7 @@ def serve(
 
     access = Access.of(token_file, [host, *(allow_host or ())], allow_origin or ())
     settings = Settings(
-        Decoding(model, lists, asr, second_pass, decoder, threshold, pause),
+        ServedModel(model, decoding.lists, decoding.options(), decoding.pause),
         flags.limits(),
         host=host,
         port=port,

@@ -20,23 +20,18 @@ from purport.cli.display import (
 )
 from purport.cli.options import (
     Asr,
-    Context,
     Cut,
-    Decoder,
-    Expect,
+    Dialogue,
     Jobs,
     Json,
-    Lists,
     ModelOption,
-    Now,
     Pause,
     Reading,
-    SecondPass,
-    Threshold,
     open_model,
     with_group,
 )
 from purport.cli.progress import terminal_progress
+from purport_base.defaults import NBEST, PAUSE
 from purport_base.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -44,11 +39,12 @@ if TYPE_CHECKING:
     from integration.results import Interpretation, Transcript
 
 _INPUTS = "Audio files, folders, Kaldi data directories, lattices or N-best files."
-_DEFAULT_NBEST = 5
 
 
 @with_group(Reading)
+@with_group(Dialogue)
 def understand(
+    flags: Dialogue,
     reading: Reading,
     model: ModelOption,
     inputs: Annotated[list[str] | None, typer.Argument(metavar="INPUT...", help=_INPUTS)] = None,
@@ -56,52 +52,29 @@ def understand(
         str | None,
         typer.Option(metavar="FILE", help="Read text instead, one utterance a line; - is stdin."),
     ] = None,
-    asr: Asr = None,
-    decoder: Decoder = None,
-    threshold: Threshold = None,
-    context: Context = None,
-    lists: Lists = None,
-    expect: Expect = None,
-    now: Now = None,
-    second_pass: SecondPass = None,
     cut: Cut = None,
-    pause: Pause = 1.0,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
     """Find the intent and the slot values of each utterance."""
     if bool(inputs) == (text is not None):
         raise UsageError("give either INPUT files or --text FILE.")
-    if text is not None and second_pass is not None:
+    if text is not None and flags.second_pass is not None:
         raise UsageError("a second pass needs audio. Leave out --second-pass or --text.")
-    _check_engine(asr)
-    with open_model(model, lists) as loaded:
-        labels = context or ()
+    _check_engine(flags.asr)
+    with open_model(model, flags.lists) as loaded:
+        options = flags.options()
         results: Iterable[Interpretation | Failure]
         if text is not None:
-            read = partial(
-                loaded.understand_text,
-                decoder=decoder,
-                threshold=threshold,
-                context=labels,
-                expect=expect or (),
-                now=now,
-            )
-            results = _understand_lines(text, read)
+            results = _understand_lines(text, partial(loaded.understand_text, **options.for_text()))
         else:
             results = loaded.understand_all(
                 inputs or (),
-                asr=asr,
-                decoder=decoder,
-                threshold=threshold,
-                context=labels,
-                expect=expect or (),
-                now=now,
-                second_pass=second_pass,
+                **options.for_audio(),
                 options=reading.options(),
                 jobs=jobs,
                 cut=cut,
-                pause=pause,
+                pause=flags.pause,
             )
         calibrated = set()
 
@@ -132,7 +105,7 @@ def transcribe(
         typer.Option(metavar="PATH", help="Write the lattices: .ark, .slf, .jsonl or a folder/."),
     ] = None,
     cut: Cut = None,
-    pause: Pause = 1.0,
+    pause: Pause = PAUSE,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
@@ -147,7 +120,7 @@ def transcribe(
     _check_engine(asr)
     trained = TrainedModel.load(model) if model else None
     spec = lasting_spec(asr) if asr else trained.engine if trained else DEFAULT_ENGINE
-    task = partial(Pipeline.transcribe, nbest=_DEFAULT_NBEST if nbest is None else nbest)
+    task = partial(Pipeline.transcribe, nbest=NBEST if nbest is None else nbest)
     with ExitStack() as stack:
         pipeline = stack.enter_context(closing(Pipeline(trained, spec)))
         utterances = read_inputs(inputs, reading.options())

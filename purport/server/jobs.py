@@ -50,36 +50,19 @@ class Hypothesis(NamedTuple):
 
 
 def understand_text(text: str, ask: Ask, worker: Worker) -> Interpretation:
-    options, decoding = ask.options, worker.decoding
-    result = worker.model(ask.lists).understand_text(
-        text,
-        decoder=options.decoder or decoding.decoder,
-        threshold=decoding.threshold if options.threshold is None else options.threshold,
-        context=options.context,
-        expect=options.expect,
-        now=options.now,
-    )
-    return replace(result, id=options.id or result.id)
+    options = worker.served.options.updated(ask.options)
+    result = worker.model(ask.lists).understand_text(text, **options.for_text())
+    return replace(result, id=ask.options.id or result.id)
 
 
 def understand_audio(audio: Audio, ask: Ask, worker: Worker) -> Interpretation:
-    options, decoding = ask.options, worker.decoding
-    return worker.model(ask.lists).understand(
-        audio.samples,
-        rate=audio.rate,
-        asr=decoding.asr,
-        second_pass=decoding.second_pass,
-        decoder=options.decoder or decoding.decoder,
-        threshold=decoding.threshold if options.threshold is None else options.threshold,
-        context=options.context,
-        expect=options.expect,
-        now=options.now,
-    )
+    options = worker.served.options.updated(ask.options)
+    return worker.model(ask.lists).understand(audio.samples, rate=audio.rate, **options.for_audio())
 
 
 def transcribe_audio(audio: Audio, ask: Ask, worker: Worker) -> Transcript:
     return worker.model(ask.lists).transcribe(
-        audio.samples, rate=audio.rate, asr=worker.decoding.asr, nbest=ask.options.nbest
+        audio.samples, rate=audio.rate, asr=worker.served.options.asr, nbest=ask.options.nbest
     )
 
 
@@ -152,7 +135,7 @@ def describe(lists: Lists, worker: Worker) -> Json:
         for name, slot in sorted(text.schema.slots.items())
     }
     return {
-        "name": worker.decoding.model.resolve().name,
+        "name": worker.served.model.resolve().name,
         "engine": engine_key(pipeline.engine_spec),
         "language": None if language == NO_LANGUAGE else language.replace("_", "-"),
         "intents": list(text.intents.model.labels),
@@ -225,7 +208,7 @@ def _each_utterance(
 
     opened = partial(open_sound, audio.samples, rate=audio.rate, name=name)
     recording = Recording(options.id or PurePosixPath(name).stem, lambda: audio, opened)
-    pause = worker.decoding.pause if options.pause is None else options.pause
+    pause = worker.served.pause if options.pause is None else options.pause
     pipeline = worker.pipeline(ask.lists)
     results = list(run_cutting(pipeline, attempt, [recording], 1, options.cut, pause))
     if errors and all(isinstance(result, Failure) for result in results):

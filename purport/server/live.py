@@ -53,7 +53,7 @@ class LiveAudio:
         self.seconds: Seconds = 0.0
         self._service, self._key = service, next(_KEYS)
         self._decoder = PcmDecoder(form)
-        pause = service.settings.decoding.pause
+        pause = service.settings.served.pause
         self._cutter = Cutter(form.rate, Mixer(None, _NAME), pause, growing=True)
         self._timeline = Timeline(_NAME)
         self._follower: WorkerProcess | None = None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from purport.server.errors import quoted
+from purport_base.defaults import NBEST
 from purport_base.errors import UsageError
 
 DIALOGUE = ("expect", "context", "threshold", "now", "decoder", "lists")
@@ -35,7 +36,7 @@ class Options:
     channel: int | None = None
     cut: bool | None = None
     pause: float | None = None
-    nbest: int = 5
+    nbest: int = NBEST
     details: bool = False
 
     def updated(self, stated: Mapping[str, object], allowed: Collection[str]) -> Self:

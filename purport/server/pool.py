@@ -17,7 +17,7 @@ from purport.server import jobs, worker
 from purport.server.errors import RequestError, stopping, unavailable
 from purport.server.lists import Lists
 from purport.server.log import log
-from purport.server.settings import Decoding, Limits
+from purport.server.settings import Limits, ServedModel
 from purport_base.errors import EngineError, PurportError
 from purport_base.isolation import ChildProcess
 
@@ -40,13 +40,13 @@ class WorkerProcess:
         self._group: int | None = None
         self._closed = False
 
-    async def start(self, decoding: Decoding, copy: Path, lists: Lists) -> None:
+    async def start(self, served: ServedModel, copy: Path, lists: Lists) -> None:
         self.kill()
         await self.call(self._child.close)
         shutil.rmtree(self._scratch, ignore_errors=True)
         self._scratch.mkdir(parents=True)
         self._group = await self.call(partial(self._in_child, worker.detach))
-        await self.call(partial(self._in_child, worker.start, decoding, copy, lists))
+        await self.call(partial(self._in_child, worker.start, served, copy, lists))
 
     async def run(self, job: Job[Result]) -> tuple[Result, list[str]]:
         return await self.call(partial(self._in_child, worker.run, job))
@@ -79,10 +79,10 @@ class Pool:
     `lists` are those in force. A worker takes them up when it is idle, or with its next job.
     """
 
-    def __init__(self, decoding: Decoding, limits: Limits, size: int, scratch: Path) -> None:
+    def __init__(self, served: ServedModel, limits: Limits, size: int, scratch: Path) -> None:
         self.lists = Lists()
         self.workers = [WorkerProcess(scratch / f"worker-{number}") for number in range(size)]
-        self._decoding, self._limits, self._copy = decoding, limits, scratch / "copy"
+        self._served, self._limits, self._copy = served, limits, scratch / "copy"
         self._idle: list[WorkerProcess] = []
         self._restarting: set[WorkerProcess] = set()
         self._waiting: deque[asyncio.Future[WorkerProcess]] = deque()
@@ -105,7 +105,7 @@ class Pool:
 
     async def start(self) -> None:
         """One goes first, so that a fault is reported once and a download is made once."""
-        starts = [partial(p.start, self._decoding, self._copy, self.lists) for p in self.workers]
+        starts = [partial(p.start, self._served, self._copy, self.lists) for p in self.workers]
         await starts[0]()
         await asyncio.gather(*(start() for start in starts[1:]))
         self._idle += self.workers
@@ -221,7 +221,7 @@ class Pool:
         delay = _CHECK_SECONDS
         while not self.closed:
             try:
-                await process.start(self._decoding, self._copy, self.lists)
+                await process.start(self._served, self._copy, self.lists)
             except (PurportError, OSError) as error:
                 if not self.closed:
                     log(f"error: a worker cannot start: {error}")

@@ -36,7 +36,7 @@ _LAST_WORDS_SECONDS = 1.0
 
 def run(settings: Settings, access: Access, no_token: bool) -> None:
     """Serve until a signal comes."""
-    check_pause(settings.decoding.pause)
+    check_pause(settings.served.pause)
     with ExitStack() as stack:
         family, address = _resolve(settings.host)
         is_local = ipaddress.ip_address(address).is_loopback
@@ -61,7 +61,7 @@ async def _serve(
     http: socket.socket,
     wyoming: socket.socket | None,
 ) -> None:
-    pool = Pool(settings.decoding, settings.limits, settings.jobs, scratch)
+    pool = Pool(settings.served, settings.limits, settings.jobs, scratch)
     service = Service(settings, pool)
     try:
         await pool.start()

@@ -3,20 +3,19 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from purport.options import DecodingOptions
+
 MEGABYTE = 1_000_000
 
 
 @dataclass(frozen=True)
-class Decoding:
+class ServedModel:
     """How every worker decodes. Only the command line sets these, as some of them name paths."""
 
     model: Path
-    lists: Path | None = None
-    asr: str | None = None
-    second_pass: str | None = None
-    decoder: str | None = None
-    threshold: float | None = None
-    pause: float = 1.0
+    lists: Path | None
+    options: DecodingOptions
+    pause: float
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Settings:
-    decoding: Decoding
+    served: ServedModel
     limits: Limits
     host: str
     port: int

@@ -21,7 +21,7 @@ from integration.pipeline import Pipeline
 from purport.model import Model, load
 from purport.server.lists import Lists, as_mapping
 from purport.server.phrases import PhraseRecogniser
-from purport.server.settings import Decoding
+from purport.server.settings import ServedModel
 from purport_base.errors import EngineError, PurportError
 
 Result = TypeVar("Result")
@@ -70,8 +70,8 @@ class _LiveSearch:
 
 
 class Worker:
-    def __init__(self, decoding: Decoding, model: Model) -> None:
-        self.decoding = decoding
+    def __init__(self, served: ServedModel, model: Model) -> None:
+        self.served = served
         self._stored = model
         self._with_running_lists: _Recent[Model] = _Recent(_RUNNING_KEPT)
         self._with_own_lists: _Recent[Model] = _Recent(_CLIENTS_KEPT)
@@ -91,7 +91,7 @@ class Worker:
         return model
 
     def pipeline(self, lists: Lists) -> Pipeline:
-        return self.model(lists)._pipeline(self.decoding.asr)
+        return self.model(lists)._pipeline(self.served.options.asr)
 
     def phrase_recogniser(self, phrases: tuple[str, ...]) -> PhraseRecogniser:
         return self._with_phrases.get(
@@ -114,19 +114,12 @@ class Worker:
         seconds = np.arange(_RATE) / _RATE
         hum = sum(np.sin(2 * np.pi * 120 * n * seconds) / n for n in range(1, 10))
         audio = Audio((0.2 * hum * np.hanning(_RATE) ** 4).astype(np.float32), _RATE)
-        decoding = self.decoding
+        options = self.served.options
         self.pipeline(lists).engine()
         try:
-            self.model(lists).understand(
-                audio.samples,
-                rate=audio.rate,
-                asr=decoding.asr,
-                decoder=decoding.decoder,
-                threshold=decoding.threshold,
-                second_pass=decoding.second_pass,
-            )
+            self.model(lists).understand(audio.samples, rate=audio.rate, **options.for_audio())
         except EngineError as error:
-            if decoding.asr or decoding.second_pass:
+            if options.asr or options.second_pass:
                 raise
             # A domain in a language that the default engine lacks may be meant for text alone.
             _log.warning(f"only text can be understood. {error}")
@@ -143,20 +136,20 @@ def detach() -> int:
     return os.getpid()
 
 
-def start(decoding: Decoding, copy: Path, lists: Lists) -> None:
+def start(served: ServedModel, copy: Path, lists: Lists) -> None:
     """The first worker leaves a `copy` of the files, so that all serve the same to the end."""
     global _worker
     _log.addHandler(_warnings)
     is_first = not copy.exists()
-    model = load(decoding.model if is_first else copy / "model")
+    model = load(served.model if is_first else copy / "model")
     if is_first:
         copy.mkdir()
         model.save(copy / "model")
-    if decoding.lists:
-        model = model.with_lists(decoding.lists if is_first else copy / "lists")
+    if served.lists:
+        model = model.with_lists(served.lists if is_first else copy / "lists")
         if is_first:
-            shutil.copyfile(decoding.lists, copy / "lists")
-    worker = Worker(decoding, model)
+            shutil.copyfile(served.lists, copy / "lists")
+    worker = Worker(served, model)
     worker.warm_up(lists)
     _worker = worker
 
