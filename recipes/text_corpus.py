@@ -1,6 +1,7 @@
 """What the text recipes share: three splits, read as text or spoken by a synthesiser."""
 
 import itertools
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,6 +21,7 @@ SPLITS = ("train", "dev", "test")
 _HEADLINE = ("span_f", "intent_accuracy")
 _SPOKEN = "synthetic speech"
 _SNRS = (12, 6)
+_NOISY = re.compile(rf"{_SPOKEN}, (-?\d{{1,2}}) dB")
 
 
 def read_sequences(data: Path, name: str, source: str) -> dict[str, list[Labelled]]:
@@ -46,25 +48,34 @@ def text_plan(title: str, splits: Mapping[str, Sequence[Labelled]], options: Opt
         return Plan(title, [Experiment(condition, train, dev, {condition: test})], _HEADLINE)
     voices = chosen_voices(options.voices)
     dev, test = (spoken(items, options.cache / "speech", voices) for items in (dev, test))
-    tests = {_SPOKEN: test}
-    if options.noise:
-        noise = Noise.open(options.noise.absolute())
-        tests |= {f"{_SPOKEN}, {snr} dB": [_noisy(i, noise, snr) for i in test] for snr in _SNRS}
-        # The voices take turns one by one, so the levels go by whole rounds of them.
-        levels = (snr for snr in itertools.cycle([None, *_SNRS]) for _ in voices)
-        dev = [_noisy(i, noise, snr) if snr else i for i, snr in zip(dev, levels, strict=False)]
+    noise = Noise.open(options.noise.absolute()) if options.noise else None
+    snrs = {_SPOKEN: None} | (_noise_levels(options.conditions) if noise else {})
+    snrs = {condition: snrs[condition] for condition in options.chosen(snrs)}
+    tests = {name: [_noisy(item, noise, snr) for item in test] for name, snr in snrs.items()}
+    # Dev has the levels that are tested. The voices take turns one by one, so the levels go by
+    # whole rounds of them.
+    levels = (snr for snr in itertools.cycle(snrs.values()) for _ in voices)
+    dev = [_noisy(item, noise, snr) for item, snr in zip(dev, levels, strict=False)]
     notes = [
         f"The dev and test audio is synthetic speech, from the voices {', '.join(voices)}. "
         "These figures do not show how well people's speech is understood."
     ]
     if options.speak_limit:
         notes.append(f"Only a slice of dev and test is spoken, of {options.speak_limit} at most.")
-    experiment = Experiment(_SPOKEN, train, dev, {c: tests[c] for c in options.chosen(tests)})
+    experiment = Experiment(_SPOKEN, train, dev, tests)
     headline = [*_HEADLINE, "propagated_slot_f", "word_error_rate"]
     return Plan(f"{title}, {_SPOKEN}", [experiment], headline, notes, lists_conditions=True)
 
 
-def _noisy(item: Labelled, noise: Noise, snr: int) -> Labelled:
+def _noise_levels(conditions: Sequence[str]) -> dict[str, int]:
+    """Return the usual levels by name, and any other that a condition names, quietest first."""
+    named = (int(found[1]) for found in map(_NOISY.fullmatch, conditions) if found)
+    return {f"{_SPOKEN}, {snr} dB": snr for snr in sorted({*_SNRS, *named}, reverse=True)}
+
+
+def _noisy(item: Labelled, noise: Noise | None, snr: int | None) -> Labelled:
+    if noise is None or snr is None:
+        return item
     assert isinstance(item.utterance, Recording)
     return replace(item, utterance=Recording(item.id, partial(_mixed, item.utterance, noise, snr)))
 
