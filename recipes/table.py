@@ -23,6 +23,7 @@ from recipes import (
 from recipes.claims import ClaimStudy
 from recipes.compare import STUDIES, run_study
 from recipes.compare.study import Study
+from recipes.decoding import DecoderStudy
 from recipes.runner import Options, Outcome, Plan, run
 from slu.options import check_choice
 
@@ -58,7 +59,11 @@ _OWN_STUDIES: dict[str, tuple[Recipe, type[Study]]] = {
     "hint3": (Recipe(hint3.prepare, hint3.SOURCE), hint3.Hint3Study),
 }
 # These take the corpus of any recipe.
-_STUDIES: dict[str, type[Study]] = {**STUDIES, "claims": ClaimStudy}
+_STUDIES: dict[str, type[Study]] = {
+    **STUDIES,
+    "claims": ClaimStudy,
+    "compare-decoders": DecoderStudy,
+}
 _NEAR_MISS = "near-miss"
 _STUDY_OPTIONS = ("corpus", "systems")
 _FLAGS = {"systems": "--system", "inputs": "--input", "reading": "the reading and scoring options"}

@@ -29,7 +29,7 @@ def recipe(
             help="coffee, dstc2, an4, atis, snips, massive, clinc150, hint3, custom, "
             "home-assistant, near-miss, claims, "
             "compare, "
-            "compare-aligners, compare-curves or compare-passes.",
+            "compare-aligners, compare-curves, compare-decoders or compare-passes.",
         ),
     ],
     out: Annotated[

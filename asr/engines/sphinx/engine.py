@@ -53,7 +53,8 @@ class SphinxEngine:
                 s: phones[word] for s, word in sorted(spoken.items()) if phones.get(word)
             }
 
-    def recognise(self, audio: Audio) -> Recognition:
+    def recognise(self, audio: Audio, open_decode: bool = True) -> Recognition:
+        """Without `open_decode`, the lattice is always that of the domain's n-grams alone."""
         if not (speech := find_speech(audio, self.rate)):
             return Recognition(Lattice.from_words(()))
         sound = Sound(speech, self._adaptation(audio, speech.contrast))
@@ -65,7 +66,7 @@ class SphinxEngine:
             # Measured first, while a word's arc holds that word's cost alone.
             mismatch = self._background.mismatch(lattice, speech.contrast)
         lattice = keep_best_alignments(lattice, _LATTICE_BEAM, sound.allowance(_STATES_PER_SECOND))
-        if language:
+        if language and open_decode:
             heard, sources = self._open_decoder(_OPEN_WORDS).hear(sound, lattice)
             if WILDCARD in sources:
                 heard, sources = self._open_decoder(_WILDCARD_WORDS).hear(sound, lattice)
