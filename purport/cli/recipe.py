@@ -89,7 +89,7 @@ def recipe(
         Path | None,
         panel_option(
             "A recording to mix in, which adds conditions at 12 and 6 dB. "
-            "A third of dev is clean, and a third at each level.",
+            "--condition may name any other level. Dev is shared out among the conditions.",
             panel=_TEXT,
         ),
     ] = None,
