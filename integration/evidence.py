@@ -1,8 +1,10 @@
 """What the recogniser found in one utterance, with the analyses that decoders share."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,7 @@ from asr.speech import FRAMES_PER_SECOND
 from integration.opinion import SecondOpinion
 from slu.example import Words
 from slu.sentence import ORDER, NGramCounts
+from slu.sentence.encoded_concepts import STRINGS, Strings
 from slu.tags import from_symbol
 from slu.text import tokenize
 
@@ -123,6 +126,12 @@ class Evidence:
 
     def hypotheses(self) -> Iterator[Hypothesis]:
         return ranked_hypotheses(self.opinion.lattice if self.opinion else self.strings)
+
+    def best_strings(self, count: int = STRINGS) -> Strings:
+        """Return the first word strings, with posteriors that sum to 1 among them."""
+        best = list(islice(self.hypotheses(), count))
+        masses = [math.exp(best[0].cost - path.cost) for path in best]
+        return [(path.words, mass / sum(masses)) for path, mass in zip(best, masses, strict=True)]
 
     @cached_property
     def first_guess(self) -> Hypothesis:

@@ -20,8 +20,10 @@ from slu.data.given_lists import ListSource
 from slu.dataset import Dataset
 from slu.digits import spoken_dataset
 from slu.example import Example
-from slu.model import TextModel
+from slu.model import EXAMPLES_FOR_CONCEPT_VECTORS, TextModel
 from slu.options import TrainingOptions
+from slu.sentence import NGramCounts
+from slu.sentence.encoded_concepts import Strings
 from slu.taggers.choice import default_tagger
 
 _log = logging.getLogger("purport")
@@ -79,10 +81,11 @@ def _advise(dataset: Dataset, text: TextModel, encoder: str | None) -> None:
             "Give --encoder a multilingual one."
         )
     marked = any(concept.span for example in dataset.examples for concept in example.concepts)
-    if encoder and not (counts or marked):
+    if encoder and not (counts or marked or text.concepts.encoded):
         _log.warning(
-            "the encoder serves intents, and slots that are marked on the words, and this data "
-            "has neither. Leave out --encoder."
+            "the encoder serves intents, slots that are marked on the words, and the concepts of "
+            f"{EXAMPLES_FOR_CONCEPT_VECTORS:,} sentences or more. This data has none of those. "
+            "Leave out --encoder."
         )
     if encoder or not english or dataset.graph or not counts:
         return
@@ -109,5 +112,10 @@ def train_model(
         tagger, reason = default_tagger(dataset, options or TrainingOptions())
         CHOICES.info(f"The tagger is {tagger}, as {reason}.")
     dev = [example for example in dev if not example.reject]
-    heard = [Evidence.from_lattice(lattice).counts if lattice else None for lattice in lattices]
-    return TrainedModel(TextModel.fit(dataset, tagger, heard, report, options, dev))
+    heard: list[NGramCounts | None] = []
+    strings: list[Strings] = []
+    for lattice in lattices:
+        evidence = Evidence.from_lattice(lattice) if lattice else None
+        heard.append(evidence.counts if evidence else None)
+        strings.append(evidence.best_strings() if evidence and options and options.encoder else ())
+    return TrainedModel(TextModel.fit(dataset, tagger, heard, report, options, dev, strings))

@@ -19,6 +19,7 @@ from slu.dataset import Dataset
 from slu.domains.graph.domain_graph import DomainGraph
 from slu.domains.graph.storage import load_graph, save_graph
 from slu.domains.language import DEFAULT_LANGUAGE, word_classes
+from slu.domains.paraphrases import Paraphrasing
 from slu.domains.rewording import Rewording
 from slu.domains.word_classes import WordClasses
 from slu.encoder import Encoder, open_encoder
@@ -27,8 +28,9 @@ from slu.negation import Shown, shown_negations, unshown_negations
 from slu.ngram.stored import StoredModel
 from slu.options import TrainingOptions
 from slu.schema import Schema
-from slu.sentence import ConceptClassifier, IntentClassifier, NGramCounts, ngram_counts
+from slu.sentence import ConceptClassifier, ConceptOdds, IntentClassifier, NGramCounts, ngram_counts
 from slu.sentence.encoded import EncodedIntents
+from slu.sentence.encoded_concepts import EncodedConcepts, Strings
 from slu.sentence.linear import LinearModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 
@@ -43,6 +45,8 @@ _SENTENCES_NEAR_GRAPH = 800
 _NETWORK_INTENT_SHARE = 0.45
 # With many examples, the other intent classifiers have a say beside the encoder's.
 _ENCODED_INTENT_SHARE = 0.5
+# From fewer, the vectors make the concept classifier no better.
+EXAMPLES_FOR_CONCEPT_VECTORS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +88,14 @@ class TextModel:
         report: Callable[[str], object] = str,
         options: TrainingOptions | None = None,
         dev: Sequence[Example] = (),
+        strings: Sequence[Strings] = (),
     ) -> "TextModel":
         """Train every part, and `report` each step.
 
         `heard` may give, for each example, the expected n-gram counts of its recognition. The
-        sentence classifiers then learn the recogniser's usual mistakes as well. The transcribed
-        examples of `dev` serve the taggers that have weights to choose, and the choice of values.
+        sentence classifiers then learn the recogniser's usual mistakes as well. An encoder
+        reads its best `strings`. The transcribed examples of `dev` serve the taggers that have
+        weights to choose, and the choice of values.
         """
         from slu.corpus import AlignedCorpus  # understanding needs no aligner
         from slu.language_models import estimate_language_models
@@ -112,6 +118,11 @@ class TextModel:
             concepts = ConceptClassifier(LinearModel.empty())
         else:
             intents, concepts = _sentence_classifiers(dataset, heard, schema)
+            if encoder and schema.sets and len(examples) >= EXAMPLES_FOR_CONCEPT_VECTORS:
+                report("Encoding the word strings")
+                typed = [([(e.words or (), 1.0)], e) for e in examples]
+                recognised = [pair for pair in zip(strings, examples, strict=False) if pair[0]]
+                concepts = concepts.with_vectors(encoder, [*typed, *recognised])
 
         with encoder.remembering() if encoder else nullcontext():
             encoded = None
@@ -192,6 +203,14 @@ class TextModel:
         share = _ENCODED_INTENT_SHARE if self.encoded.has_many_examples else 1.0
         return _blended(ranked, self.encoded.scores(counts, encodings), share)
 
+    def concept_odds(
+        self, counts: NGramCounts, context: Sequence[str], strings: Callable[[], Strings]
+    ) -> ConceptOdds:
+        """`strings` gives the best word strings, and is called only if an encoder reads them."""
+        encoder, encoded = self.encoder, self.concepts.encoded
+        second = encoded.odds(encoder, strings()) if encoder and encoded else None
+        return self.concepts.odds(counts, context, second)
+
     def in_scope(self, words: Words) -> float | None:
         """Return the probability that words are about some intent, if an encoder can tell."""
         if not (self.encoder and self.encoded):
@@ -204,6 +223,8 @@ class TextModel:
 
     @cached_property
     def rewording(self) -> Rewording | None:
+        if self.graph and self.encoder:
+            return Paraphrasing(self.graph, self.encoder)
         return Rewording(self.graph) if self.graph else None
 
     @property
@@ -248,6 +269,9 @@ class TextModel:
             self.encoder.save(folder)
         if self.encoded:
             self.encoded.save(folder)
+        if self.concepts.encoded:
+            settings |= {"concept_vectors": True}
+            self.concepts.encoded.save(folder)
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -264,12 +288,13 @@ class TextModel:
     @classmethod
     def load(cls, folder: Path) -> "TextModel":
         settings = load_json(folder / "domain.json")
+        vectors = EncodedConcepts.load(folder) if settings.get("concept_vectors") else None
         return cls(
             settings["tagger"],
             load_tagger(settings["tagger"], folder / "tagger"),
             Schema.load(folder / "schema.json"),
             IntentClassifier(LinearModel.load(folder / "intents")),
-            ConceptClassifier(LinearModel.load(folder / "concepts")),
+            ConceptClassifier(LinearModel.load(folder / "concepts"), vectors),
             StoredModel(folder / "words.arpa"),
             NGramTagger.load(folder),
             StoredModel(folder / "classes.arpa"),

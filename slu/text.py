@@ -71,3 +71,9 @@ def _strip_marks(word: str) -> str:
 def _is_mark(character: str) -> bool:
     category = unicodedata.category(character)
     return (category[0] == "P" or category == "Cc") and character not in _MEANINGFUL_MARKS
+
+
+def name_words(name: str) -> Words:
+    """Read a name as a sentence: `bookFlight` and `BOOK_FLIGHT` are "book flight"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]", " ", name)
+    return tuple(word for word in tokenize(spaced) if not word.isdecimal())

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from asr.lattice import Hypothesis
@@ -164,11 +163,8 @@ class Scene:
         """Each intent's log probability from the whole lattice, best first."""
         ranking = self.model.intents.ranked(counts := self.evidence.counts)
         if self.model.encoded:
-            best = list(islice(self.evidence.hypotheses(), _ENCODED_STRINGS))
-            strings = list(
-                zip((p.words for p in best), softmax(-p.cost for p in best), strict=True)
-            )
-            with self.model.reading(path.words for path in best):
+            strings = self.evidence.best_strings(_ENCODED_STRINGS)
+            with self.model.reading(words for words, _ in strings):
                 ranking = self.model.with_encoded(ranking, counts, strings)
         scores = _by_intent(ranking)
         return self._expecting(self.evidence.first_guess.words, scores) if self.expected else scores
@@ -183,7 +179,8 @@ class Scene:
 
     @cached_property
     def concept_odds(self) -> ConceptOdds:
-        return self.model.concepts.odds(self.evidence.counts, self.evidence.context)
+        evidence = self.evidence
+        return self.model.concept_odds(evidence.counts, evidence.context, evidence.best_strings)
 
     def intents(self, words: Words) -> IntentScores:
         """Each intent's log probability from one word string, best first."""

@@ -21,7 +21,7 @@ from slu.example import Words
 _FILLER, _ARTICLE, _CHANGE = 0.1, 0.3, 1.0
 _MOST = 3.5
 # An edit that is not harmless costs more than a harmless way round it.
-_HARMFUL = 2.0
+HARMFUL = 2.0
 _SHORTEST_STEM, _SHORTEST_SLIP = 3, 5
 _LONGEST = 60
 
@@ -62,17 +62,16 @@ class Rewording:
         if len(words) > _LONGEST:
             return None
         costs = EditCosts(
-            lambda _: _HARMFUL * 1.1,
-            lambda word: self._omissible.get(word, _HARMFUL),
-            lambda said, wanted: _HARMFUL * (1.0 if is_slip(said, wanted) else 1.25),
-            _HARMFUL * 0.4,
+            lambda _: HARMFUL * 1.1,
+            lambda word: self._omissible.get(word, HARMFUL),
+            lambda said, wanted: HARMFUL * (1.0 if is_slip(said, wanted) else 1.25),
+            HARMFUL * 0.4,
         )
-        beam = EDIT_BEAM._replace(cost=EDIT_BEAM.cost * _HARMFUL)
+        beam = EDIT_BEAM._replace(cost=EDIT_BEAM.cost * HARMFUL)
         found = self._graph.nearest_to(self._arcs(words), 1, costs, caller, intent, beam)
         if not found:
             return None
-        edits = (e for e in found[0].edits if e.cost >= _HARMFUL or not self._is_sound(e, found[0]))
-        return replace(found[0], edits=tuple(edits))
+        return replace(found[0], edits=self._harmful(found[0]))
 
     def is_filler(self, words: Words) -> bool:
         """Tell whether words could stand around a dialogue's short answer."""
@@ -80,6 +79,10 @@ class Rewording:
         for at in range(len(words)):
             reached |= {at + len(one) for one in phrases.at(words, at)} if at in reached else set()
         return len(words) in reached
+
+    def _harmful(self, reading: Reading) -> tuple[Edit, ...]:
+        edits = reading.edits
+        return tuple(e for e in edits if e.cost >= HARMFUL or not self._is_sound(e, reading))
 
     @cached_property
     def _around_answers(self) -> "_Phrases":

@@ -19,6 +19,10 @@ CLASSES = (
     *("particles", "prepositions", "compounding"),
     *("negations", "conditions", "corrections", "questions", "reports", "times", "modifiers"),
     *("opposites", "reversing_prefixes"),
+    *("plain_words", "plain_verbs", "completing_particles", "like_prepositions", "causatives"),
+    *("participle_endings", "wishes", "supplying_verbs", "asking", "turning", "near_synonyms"),
+    *("setting_verbs", "goals", "delaying_prepositions", "nominalising", "doing_verbs"),
+    *("plain_nouns", "reversals"),
 )
 
 

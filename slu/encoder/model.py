@@ -40,6 +40,12 @@ class Encoding:
         last: Vectors = self.layers[-1]
         return last
 
+    @property
+    def joined(self) -> Vectors:
+        """All the layers as one vector, at unit length."""
+        joined: Vectors = self.layers.ravel() / np.float32(len(self.layers) ** 0.5)
+        return joined
+
 
 class Encoder:
     """Its files are opened at the first use, or by `open`.

@@ -3,12 +3,14 @@
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from slu.encoder import Encoder, Vectors
 from slu.example import Example, Value, leaves
+from slu.sentence.encoded_concepts import EncodedConcepts, Strings
 from slu.sentence.linear import Features, LinearModel, NGramCounts, feature_matrix
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ _MIN_FEATURE_MASS = 1.0
 _INVERSE_PENALTY = 1.0
 # Under the L1 penalty a larger value is a cheaper weight: words are trusted before phrases.
 _SCALE_BY_LENGTH = {1: 1.5, 2: 0.9, 3: 0.6}
+_ENCODED_SHARE = 0.3
 
 
 class ConceptOdds(NamedTuple):
@@ -34,9 +37,11 @@ class ConceptClassifier:
     """A sparse logistic regression for each slot, and for each common value of a closed slot.
 
     It reads expected n-gram counts, as the semantic tuple classifiers of Henderson et al. 2012 do.
+    `encoded` gives the same labels a second opinion, from the vectors of the best word strings.
     """
 
     model: LinearModel
+    encoded: EncodedConcepts | None = None
 
     @classmethod
     def fit(
@@ -74,9 +79,24 @@ class ConceptClassifier:
             weights[:, column], bias[column] = learner.coef_[0], learner.intercept_[0]
         return cls(LinearModel(labels, names, np.ones(len(names), np.float32), weights, bias))
 
-    def odds(self, counts: NGramCounts, context: Sequence[str] = ()) -> ConceptOdds:
-        scores = self.model.scores(_features(counts, context)).tolist()
-        scored = list(zip(self.model.labels, scores, strict=True))
+    def with_vectors(
+        self, encoder: Encoder, heard: Sequence[tuple[Strings, Example]]
+    ) -> "ConceptClassifier":
+        present = np.zeros((len(heard), len(self.model.labels)), bool)
+        for row, (_, example) in zip(present, heard, strict=True):
+            items = {(name, leaf.value) for name, leaf in leaves(example.concepts)}
+            held = {*items, *((name,) for name, _ in items)}
+            row[:] = [label in held for label in self.model.labels]
+        return replace(self, encoded=EncodedConcepts.fit(encoder, [s for s, _ in heard], present))
+
+    def odds(
+        self, counts: NGramCounts, context: Sequence[str] = (), encoded: Vectors | None = None
+    ) -> ConceptOdds:
+        """`encoded` has the second opinion's log odds."""
+        scores = self.model.scores(_features(counts, context))
+        if encoded is not None:
+            scores += _ENCODED_SHARE * (encoded - scores)
+        scored = list(zip(self.model.labels, scores.tolist(), strict=True))
         return ConceptOdds(
             {label[0]: score for label, score in scored if len(label) == 1},
             {(label[0], label[1]): score for label, score in scored if len(label) == 2},

@@ -1,7 +1,6 @@
 """The intent classifier of a model with an encoder: kernel ridge regression on its vectors."""
 
 import random
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -20,7 +19,7 @@ from slu.sentence.intents import sentence_features, weighted_features
 from slu.sentence.kernel import kernel_ridge
 from slu.sentence.linear import LinearModel, NGramCounts, ngram_counts
 from slu.sentence.scope import Scope
-from slu.text import tokenize
+from slu.text import name_words
 
 Labelled = tuple[Words, str]
 
@@ -136,12 +135,6 @@ class EncodedIntents:
         )
 
 
-def name_words(name: str) -> Words:
-    """Read an intent's name as a sentence: `bookFlight` and `BOOK_FLIGHT` are "book flight"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]", " ", name)
-    return tuple(word for word in tokenize(spaced) if not word.isdecimal())
-
-
 def _by_turns(examples: Iterable[Labelled]) -> list[Labelled]:
     """Order the distinct examples so that any first part has all that a rare intent offers."""
     rng, by_intent = random.Random(0), defaultdict(list)
@@ -152,9 +145,7 @@ def _by_turns(examples: Iterable[Labelled]) -> list[Labelled]:
 
 
 def _joined(encodings: Sequence[Encoding]) -> Vectors:
-    layers = np.array([encoding.layers for encoding in encodings])
-    joined: Vectors = layers.reshape(len(layers), -1) / np.float32(layers.shape[1] ** 0.5)
-    return joined
+    return np.array([encoding.joined for encoding in encodings])
 
 
 def _gaussian(vectors: Vectors, centres: Vectors, decay: float) -> Vectors:

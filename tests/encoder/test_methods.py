@@ -13,10 +13,12 @@ from slu.encoder.model import unit_length
 from slu.network import Network, train_network, training
 from slu.network.batches import Batches
 from slu.sentence import encoded, ngram_counts
-from slu.sentence.encoded import EncodedIntents, name_words
+from slu.sentence.encoded import EncodedIntents
+from slu.sentence.encoded_concepts import logistic_regressions
 from slu.sentence.kernel import kernel_ridge
 from slu.sentence.scope import Scope
 from slu.tags import TaggedSentence
+from slu.text import name_words
 
 
 def test_the_meaning_is_the_mean_of_the_untouched_network(minilm):
@@ -127,8 +129,21 @@ def test_the_network_tags_unseen_words_by_their_vectors(minilm, tmp_path, monkey
     assert [network.read(w, minilm.read(w)).tags[1].argmax() for w in unseen] == [1, 2, 1, 2]
 
 
+def test_the_concepts_regressions_agree_with_scikit_learn():
+    from sklearn.linear_model import LogisticRegression
+
+    rng = np.random.default_rng(0)
+    inputs = (rng.normal(size=(200, 6)) * np.arange(1, 7) / 3 + 1).astype(np.float32)
+    present = inputs @ rng.normal(size=(6, 3)) + rng.normal(size=(200, 3)) > 0.5
+    weights, bias = logistic_regressions(inputs, present, 2.0)
+    for column, labels in enumerate(present.T):
+        peer = LogisticRegression(C=0.5, tol=1e-8).fit(inputs.astype(float), labels)
+        assert weights[:, column] == pytest.approx(peer.coef_[0], abs=0.02)
+        assert bias[column] == pytest.approx(peer.intercept_[0], abs=0.05)
+
+
 def test_nearness_cannot_tell_a_synonym_from_an_opposite(minilm):
-    """This is why verification takes no word from the encoder."""
+    """This is why verification contrasts a verb with other actions, and does not trust a cosine."""
 
     def cosine(one, other):
         return minilm.read((one,)).meaning @ minilm.read((other,)).meaning

@@ -7,7 +7,10 @@ import pytest
 
 import purport
 from asr.lattice import Lattice
+from slu.data import read_dataset
 from slu.encoder import Encoder
+from slu.model import TextModel
+from slu.options import TrainingOptions
 
 
 @pytest.mark.parametrize(
@@ -88,8 +91,31 @@ def test_a_domains_graph_still_refuses_opposites(minilm, tmp_path):
     )
     with purport.train(path, encoder="minilm") as model:
         assert model.understand_text("please unlock the door").accepted
+        result = model.understand_text("i want the door unlocked")
+        assert (result.accepted, result.intent.name, result.unexplained) == (True, "a", ())
         for text in ("lock the door", "reveal the map", "unlock the door tomorrow"):
             assert model.understand_text(text).reason == "out of domain"
+
+
+def test_concepts_of_whole_sentences_are_found_by_their_vectors(minilm, tmp_path, monkeypatch):
+    monkeypatch.setattr("slu.model.EXAMPLES_FOR_CONCEPT_VECTORS", 1)
+    said = {
+        "cheap": ["something cheap", "a low price", "an inexpensive place", "on a small budget"],
+        "dear": ["somewhere luxurious", "a fancy place", "an upscale one", "fine dining"],
+    }
+    records = [{"text": t, "slots": {"price": value}} for value, of in said.items() for t in of]
+    (path := tmp_path / "acts.jsonl").write_text("".join(json.dumps(r) + "\n" for r in records))
+    trained = TextModel.fit(read_dataset(path), options=TrainingOptions(encoder="minilm"))
+    (folder := tmp_path / "model").mkdir()
+    trained.save(folder)
+
+    def lead(model, *strings):
+        odds = model.concept_odds({}, (), lambda: [((w,), p) for w, p in strings]).values
+        return odds["price", "cheap"] - odds["price", "dear"]
+
+    mixed = [("affordable", 0.8), ("luxury", 0.2)]
+    assert lead(trained, mixed[0]) > lead(trained, *mixed) > 0 > lead(trained, mixed[1])
+    assert lead(TextModel.load(folder), *mixed) == pytest.approx(lead(trained, *mixed))
 
 
 def test_few_examples_bring_advice_and_no_encoder(corpus, tmp_path, caplog, monkeypatch):
