@@ -1,6 +1,7 @@
 """From a WAV file to its meaning, beside the bare engines: warm, cold, and at length."""
 
 import importlib.util
+import itertools
 import json
 import os
 import subprocess
@@ -15,7 +16,7 @@ import soundfile
 
 import purport
 from asr.audio import Audio, read_audio
-from asr.engines.sphinx.engine import SphinxEngine
+from asr.engines.sphinx.engine import _OPEN_WORDS, SphinxEngine
 from asr.engines.sphinx.worker import Options
 from asr.engines.vosk.engine import VoskEngine
 from asr.formats.kaldi.data_dir import read_table
@@ -24,7 +25,7 @@ from benchmarks import bare_engines, command
 from benchmarks.conditions import Conditions
 from benchmarks.corpora import coffee_model, coffee_recordings
 from benchmarks.lines import Line, tenfold
-from benchmarks.timing import Work, side_by_side
+from benchmarks.timing import Work, in_turns, side_by_side
 from integration.decoders.table import UNTUNED_DEFAULT
 from purport_base.errors import DataError
 from purport_base.isolation import ChildProcess
@@ -47,20 +48,27 @@ def measure(conditions: Conditions) -> Iterator[Line]:
         model.save(folder)
         for how, audio in (("as recorded", orders), ("tightly cut", tight)):
             files = _written(conditions, "order", audio)
-            yield _pocketsphinx_line(model, how, files)
-            yield _cold_line(model, folder, how, files[:_COLD_STARTS])
+            yield from _pocketsphinx_lines(model, how, files)
+            yield from _cold_lines(model, folder, how, files[:_COLD_STARTS])
     yield from _vosk_lines(conditions)
     yield from _length_lines(conditions, folder, orders[:_ORDERS_IN_A_ROW])
 
 
-def _pocketsphinx_line(model: purport.Model, how: str, files: Sequence[str]) -> Line:
-    options = {file: _options(model, file) for file in files}
-    seconds = _warm(model, files, lambda file: bare_engines.pocketsphinx_words(file, options[file]))
+def _pocketsphinx_lines(model: purport.Model, how: str, files: Sequence[str]) -> Iterator[Line]:
+    searches = {file: _searches(model, file) for file in files}
+
+    def bare(file: str, search: int) -> str:
+        return bare_engines.pocketsphinx_words(file, searches[file][search])
+
+    ours, first, second = _warm(model, files, partial(bare, search=0), partial(bare, search=1))
     work = f"Wav to calibrated meaning, PocketSphinx, {how}"
-    return Line(work, "its bare decode", *seconds, at_most=_WARM)
+    yield Line(work, "its bare decode", ours, first, at_most=_WARM)
+    yield Line(work, "both bare decodes", ours, first + second)
 
 
-def _cold_line(model: purport.Model, folder: Path, how: str, files: Sequence[str]) -> Line:
+def _cold_lines(
+    model: purport.Model, folder: Path, how: str, files: Sequence[str]
+) -> Iterator[Line]:
     # An installed package has its bytecode, so the first run, which is not timed, may write it.
     env = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
@@ -68,17 +76,19 @@ def _cold_line(model: purport.Model, folder: Path, how: str, files: Sequence[str
         words = [sys.executable, *arguments]
         return partial(subprocess.run, words, env=env, check=True, capture_output=True)
 
-    runs = [
-        (
+    def commands(file: str) -> list[Work]:
+        first, second = ([*map("=".join, options)] for options in _searches(model, file))
+        return [
             python("-m", "purport", "understand", file, "--model", folder),
-            python(bare_engines.__file__, file, *map("=".join, _options(model, file))),
-        )
-        for file in files
-    ]
-    runs[0][0]()
-    ours, peer = np.mean([side_by_side(*pair, rounds=1) for pair in runs], axis=0)
+            python(bare_engines.__file__, file, *first),
+            python(bare_engines.__file__, file, *first, "+", *second),
+        ]
+
+    commands(files[0])[0]()
+    ours, one, both = np.mean([in_turns(commands(file), rounds=1) for file in files], axis=0)
     work = f"One wav from a cold start, {how}"
-    return Line(work, "a bare PocketSphinx script", ours, peer, at_most=_COLD)
+    yield Line(work, "a bare PocketSphinx script", ours, one, at_most=_COLD)
+    yield Line(work, "the script with both decodes", ours, both)
 
 
 def _vosk_lines(conditions: Conditions) -> Iterator[Line]:
@@ -102,8 +112,10 @@ def _vosk_lines(conditions: Conditions) -> Iterator[Line]:
         engine = model._pipeline().engine()
         assert isinstance(engine, VoskEngine)
         files, folder = _written(conditions, "clip", clips), engine.derived_folder
-        seconds = _warm(model, files, lambda file: peer.call(bare_engines.vosk_words, file, folder))
-    yield Line("Wav to calibrated meaning, Vosk", "its bare decode", *seconds, at_most=_WARM)
+        ours, bare = _warm(
+            model, files, lambda file: peer.call(bare_engines.vosk_words, file, folder)
+        )
+    yield Line("Wav to calibrated meaning, Vosk", "its bare decode", ours, bare, at_most=_WARM)
 
 
 def _length_lines(conditions: Conditions, model: Path, orders: Sequence[Audio]) -> Iterator[Line]:
@@ -124,15 +136,14 @@ def _length_lines(conditions: Conditions, model: Path, orders: Sequence[Audio]) 
 
 
 def _warm(
-    model: purport.Model,
-    files: Sequence[str],
-    bare: Callable[[str], object],
-) -> tuple[float, float]:
+    model: purport.Model, files: Sequence[str], *bare: Callable[[str], object]
+) -> list[float]:
     """Return the seconds of each side for all the files. They take turns file by file."""
-    for file in files:  # so that no side loads anything later
-        model.understand(file), bare(file)
-    turns = [side_by_side(partial(model.understand, f), partial(bare, f), 1) for f in files]
-    return sum(ours for ours, _ in turns), sum(peer for _, peer in turns)
+    sides = (model.understand, *bare)
+    for file, side in itertools.product(files, sides):  # so that no side loads anything later
+        side(file)
+    turns = [in_turns([partial(side, file) for side in sides], rounds=1) for file in files]
+    return [sum(seconds) for seconds in zip(*turns, strict=True)]
 
 
 def _tune(conditions: Conditions, model: purport.Model, labels: Sequence[object]) -> None:
@@ -140,12 +151,14 @@ def _tune(conditions: Conditions, model: purport.Model, labels: Sequence[object]
     model.tune(manifest, decoders=[UNTUNED_DEFAULT])
 
 
-def _options(model: purport.Model, file: str) -> Options:
-    """Return the language model, the dictionary and the transform that Purport uses on a file."""
+def _searches(model: purport.Model, file: str) -> tuple[Options, Options]:
+    """Return the options with which Purport decodes a file: in the domain, and with open words."""
     engine, audio = model._pipeline().engine(), read_audio(file)
     assert isinstance(engine, SphinxEngine)
     speech = find_speech(audio)
-    return engine.options_for(audio, speech.contrast if speech else None)
+    first = engine.options_for(audio, speech.contrast if speech else None)
+    changes = engine._open_decoder(_OPEN_WORDS)._search.options
+    return first, tuple(dict(first + changes).items())
 
 
 def _written(conditions: Conditions, name: str, recordings: Sequence[Audio]) -> list[str]:

@@ -1,11 +1,13 @@
 """The peers of the audio lines: each engine alone, from a WAV file to its best words.
 
-As a script it is the bare PocketSphinx program: `bare_engines.py WAV [OPTION=VALUE]...`.
+As a script it is the bare PocketSphinx program: `bare_engines.py WAV [OPTION=VALUE]...`. After
+a `+` come the options of a further search of the same file.
 """
 
 import sys
 import wave
 from functools import cache
+from itertools import groupby
 from typing import Any
 
 
@@ -46,5 +48,7 @@ def _model(folder: str) -> Any:
 
 
 if __name__ == "__main__":
-    pairs = (argument.partition("=") for argument in sys.argv[2:])
-    print(pocketsphinx_words(sys.argv[1], tuple((name, value) for name, _, value in pairs)))
+    for separator, arguments in groupby(sys.argv[2:] or ["samprate=16000"], "+".__eq__):
+        if not separator:
+            pairs = (argument.partition("=") for argument in arguments)
+            print(pocketsphinx_words(sys.argv[1], tuple((name, value) for name, _, value in pairs)))

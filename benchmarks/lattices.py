@@ -37,17 +37,19 @@ def measure(conditions: Conditions) -> Iterator[Line]:
     usual = conditions.size(lattices[-_LARGEST:], [lattices[len(lattices) // 4]])
     yield from _openfst_lines(conditions, usual[-1])
     beside = f"lattices of {sum(map(len, usual)) // len(usual):,} arcs"
+    rounds = conditions.size(3, 1)  # understanding is slow enough to be timed once
     with purport.load(coffee_model(conditions)) as model:
         works: dict[str, Callable[[Lattice], object]] = {
             "understanding": model.understand,
             "searches and posteriors": _search,
             "confusion network": confusion_network,
+            "confusion network, one round": partial(confusion_network, decode=False),
             "oracle": lambda lattice: oracle_path(lattice, best_path(lattice).words[::-1]),
         }
         for way, grow in (("longer", _longer), ("deeper", _deeper)):
             pairs = [(grow(lattice), lattice) for lattice in usual]
             for name, work in works.items():
-                seconds = _seconds(work, pairs, conditions.size(3, 1))
+                seconds = _seconds(work, pairs, 1 if name == "understanding" else rounds)
                 yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
 
 

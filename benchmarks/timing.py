@@ -3,7 +3,7 @@
 import gc
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import psutil
@@ -28,12 +28,17 @@ def cpu_seconds() -> float:
 def side_by_side(
     ours: Work, peer: Work, rounds: int = 3, clock: Clock = cpu_seconds
 ) -> tuple[float, float]:
-    """Return the median seconds of each. They take turns, so a change of load falls on both."""
-    turns: list[tuple[Work, list[float]]] = [(ours, []), (peer, [])]
+    first, second = in_turns([ours, peer], rounds, clock)
+    return first, second
+
+
+def in_turns(works: Sequence[Work], rounds: int, clock: Clock = cpu_seconds) -> list[float]:
+    """Return the median seconds of each. They take turns, so a change of load falls on all."""
+    turns: list[tuple[Work, list[float]]] = [(work, []) for work in works]
     for number in range(rounds):
         for work, seconds in turns[:: -1 if number % 2 else 1]:
             gc.collect()
             start = clock()
             work()
             seconds.append(clock() - start)
-    return statistics.median(turns[0][1]), statistics.median(turns[1][1])
+    return [statistics.median(seconds) for _, seconds in turns]
