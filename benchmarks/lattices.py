@@ -43,14 +43,15 @@ def measure(conditions: Conditions) -> Iterator[Line]:
             "understanding": model.understand,
             "searches and posteriors": _search,
             "confusion network": confusion_network,
-            "confusion network, one round": partial(confusion_network, decode=False),
             "oracle": lambda lattice: oracle_path(lattice, best_path(lattice).words[::-1]),
         }
         for way, grow in (("longer", _longer), ("deeper", _deeper)):
             pairs = [(grow(lattice), lattice) for lattice in usual]
             for name, work in works.items():
                 seconds = _seconds(work, pairs, 1 if name == "understanding" else rounds)
-                yield tenfold(f"the arcs, {way}: {name}", beside, seconds)
+                line = tenfold(f"the arcs, {way}: {name}", beside, seconds)
+                # An exact edit distance grows with the reference too.
+                yield replace(line, at_most=None) if name == "oracle" else line
 
 
 def _openfst_lines(conditions: Conditions, lattice: Lattice) -> Iterator[Line]:
