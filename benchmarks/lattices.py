@@ -61,7 +61,7 @@ def _openfst_lines(conditions: Conditions, lattice: Lattice) -> Iterator[Line]:
         "deep": (_deeper, _deeper),
     }
     for shape, (first, second) in shapes.items():
-        large = conditions.size(second, replace)(first(lattice))
+        large = first(lattice) if conditions.tiny else second(first(lattice))
         timed = OPENFST.call(openfst_peer.seconds, large, conditions.size(9, 1))
         for work, (peer, bound) in openfst_peer.PEERS.items():
             yield Line(f"{len(large):,} arcs, {shape}: {work}", peer, *timed[work], at_most=bound)
