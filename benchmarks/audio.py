@@ -16,11 +16,11 @@ import soundfile
 
 import purport
 from asr.audio import Audio, read_audio
+from asr.audio.speech import find_speech
 from asr.engines.sphinx.engine import _OPEN_WORDS, SphinxEngine
 from asr.engines.sphinx.worker import Options
 from asr.engines.vosk.engine import VoskEngine
 from asr.formats.kaldi.data_dir import read_table
-from asr.speech import find_speech
 from benchmarks import bare_engines, command
 from benchmarks.conditions import Conditions
 from benchmarks.corpora import coffee_model, coffee_recordings

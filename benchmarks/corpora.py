@@ -6,10 +6,10 @@ from pathlib import Path
 
 import purport
 from benchmarks.conditions import Conditions
-from slu.corpus import AlignedCorpus
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.dataset import Dataset
+from slu.corpus.options import TrainingOptions
 from slu.data import read_dataset
-from slu.dataset import Dataset
-from slu.options import TrainingOptions
 from slu.taggers import TaggerData
 
 _TINY = 20

@@ -10,12 +10,13 @@ from benchmarks.conditions import Conditions
 from benchmarks.lines import Line
 from benchmarks.timing import side_by_side
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
-from integration.training import train_model
+from integration.model.training import train_model
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
+from slu.corpus.dataset import Dataset
+from slu.corpus.options import TrainingOptions
 from slu.data import read_dataset
-from slu.dataset import Dataset
 from slu.encoder.files import TOKENIZER, find_source, folder_of
-from slu.options import TrainingOptions
 
 _ENCODER = "minilm"
 _SENTENCES, _ROUNDS, _BATCH = 300, 3, 32
@@ -68,13 +69,13 @@ def measure(conditions: Conditions) -> Iterator[Line]:
 
     def with_encoder() -> None:
         for text in next(own_rounds):
-            ours.understand(Typed(text, text))
+            ours.understand(TextInput(text, text))
 
     def allowance() -> None:
         for text in next(peer_rounds):
             bare.encode([text])
             bare.encode([text])
-            plain.understand(Typed(text, text))
+            plain.understand(TextInput(text, text))
 
     each = [1000 * total / count for total in side_by_side(with_encoder, allowance, _ROUNDS)]
     beside = "twice the bare encoder, plus a model without it"

@@ -55,7 +55,7 @@ def _text(conditions: Conditions, folder: Path, stored: Path) -> tuple[float, fl
     for batch in (cases[first : first + 50] for first in range(0, len(cases), 50)):
         start = cpu_seconds()
         for case in batch:
-            model.understand_text(case.text, context=case.situation.context)
+            model.understand_text(case.text, context=case.dialogue.context)
         middle = cpu_seconds()
         for case in batch:
             peer(case.text, case.context)

@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 import purport
-from asr.inputs import ReadOptions, read_inputs
+from asr.formats.inputs import read_inputs
+from asr.formats.options import ReadOptions
+from asr.formats.utterance import Recognised
 from asr.lattice import (
     Arc,
     Lattice,
@@ -19,7 +21,6 @@ from asr.lattice import (
     prune,
     remove_fillers,
 )
-from asr.utterance import Recognised
 from benchmarks import openfst_peer
 from benchmarks.conditions import Conditions
 from benchmarks.corpora import coffee_model

@@ -11,11 +11,11 @@ from benchmarks.corpora import split, tagger_data
 from benchmarks.lines import Line
 from benchmarks.timing import side_by_side
 from purport_base.errors import DataError
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import OUTSIDE, Tags, may_follow
 from slu.taggers.window.crfsuite import L1, L2
 from slu.taggers.window.features import corpus_features, training_items, training_sentences
 from slu.taggers.window.loglinear import CrfTagger, as_arrays
-from slu.tags import OUTSIDE, Tags, may_follow
 
 _SIDES = (CrfTagger.left, CrfTagger.right)
 _TRAINING_SENTENCES = 4500

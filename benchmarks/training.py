@@ -9,8 +9,8 @@ from benchmarks.corpora import split, tagger_data
 from benchmarks.lines import Line, tenfold
 from benchmarks.timing import side_by_side
 from purport_base.errors import DataError
+from slu.corpus.options import TrainingOptions
 from slu.model import TextModel
-from slu.options import TrainingOptions
 from slu.taggers.window.features import training_items, training_sentences
 from slu.taggers.window.margin import MarginCrfTagger, train_margin
 

@@ -10,22 +10,27 @@ from typing import TYPE_CHECKING, cast
 
 from asr.audio import Audio
 from asr.engines import Engine, decodes_symbols, engine_key, open_engine
+from asr.engines.whisper.second_pass import lasting_second_pass
+from asr.formats.utterance import Recognised, Recording
 from asr.lattice import Lattice, WordPosteriors, best_path, n_best, remove_fillers
-from asr.second_pass import lasting_second_pass
-from asr.utterance import Recognised, Recording
-from integration.decoders import SECOND_PASS_BASE, Scene, decoder_named, second_pass_system
-from integration.evidence import Evidence
-from integration.interpret import interpret
+from integration.confidence.interpret import interpret
+from integration.confidence.settings import LATTICE, TEXT
+from integration.decoders import (
+    SECOND_PASS_BASE,
+    DecodingContext,
+    decoder_named,
+    second_pass_system,
+)
+from integration.decoders.dialogue import DialogueState
 from integration.model import TrainedModel
-from integration.opinion import SecondOpinion
+from integration.recognition.evidence import Evidence
 from integration.recognition.language import domain_language
+from integration.recognition.rescoring import Rescoring
+from integration.recognition.text_input import TextInput, as_written
 from integration.results import Interpretation, Reading, Transcript
-from integration.settings import LATTICE, TEXT
-from integration.situation import Situation
-from integration.typed_form import as_typed
+from purport_base.aliases import keep_released_names
 from purport_base.errors import InputError, UsageError
-from slu.example import Words
-from slu.text import tokenize
+from slu.text.tokens import Words, tokenize
 
 if TYPE_CHECKING:
     from asr.engines.whisper.engine import WhisperEngine
@@ -34,23 +39,15 @@ _log = logging.getLogger("purport")
 # The time to understand an utterance grows with the square of its length.
 MAX_WORDS = 5000
 _WORDS_SHOWN = 200
-_NO_SITUATION = Situation()
+_NO_DIALOGUE = DialogueState()
 
 
 @dataclass(frozen=True)
-class Typed:
-    """An utterance that is text already."""
-
-    id: str
-    text: str
-
-
-@dataclass(frozen=True)
-class Heard:
+class AsrOutput:
     """An utterance that is ready for the decoders. `source` names the tuning that suits it.
 
     `words` comes from the word model's first pass or from a file, and `symbols` from the
-    word-to-concept model's first pass. At least one is present. `opinion` is there if a second
+    word-to-concept model's first pass. At least one is present. `rescoring` is there if a second
     pass ran.
     """
 
@@ -58,7 +55,7 @@ class Heard:
     source: str
     words: Evidence | None
     symbols: Evidence | None = None
-    opinion: SecondOpinion | None = None
+    rescoring: Rescoring | None = None
 
     def evidence(self, decoder: str) -> Evidence:
         wanted = self.symbols if decoder_named(decoder).first_pass else self.words
@@ -67,7 +64,7 @@ class Heard:
         return found
 
 
-Input = Recording | Recognised | Typed | Heard
+Input = Recording | Recognised | TextInput | AsrOutput
 
 
 class Pipeline:
@@ -96,26 +93,28 @@ class Pipeline:
         return self._model
 
     def source(self, utterance: Input) -> str:
-        if isinstance(utterance, Heard):
+        if isinstance(utterance, AsrOutput):
             return utterance.source
         if isinstance(utterance, Recording):
             return self._audio_source
-        return TEXT if isinstance(utterance, Typed) else LATTICE
+        return TEXT if isinstance(utterance, TextInput) else LATTICE
 
     def hear(
         self, utterance: Input, decoders: Collection[str], second_pass: str | None = None
-    ) -> Heard:
+    ) -> AsrOutput:
         """Run the first passes that these decoders need, and on audio any second pass."""
         source = self.source(utterance)
-        if isinstance(utterance, Heard):
+        if isinstance(utterance, AsrOutput):
             return utterance
-        if isinstance(utterance, Typed):
+        if isinstance(utterance, TextInput):
             _check_length(utterance.id, len(said := self._read(utterance.text)))
-            return Heard(utterance.id, source, Evidence(Lattice.from_words(said)))
+            return AsrOutput(utterance.id, source, Evidence(Lattice.from_words(said)))
         if isinstance(utterance, Recognised):
             if len(utterance.lattice) > MAX_WORDS:
                 _check_length(utterance.id, len(best_path(utterance.lattice).words))
-            return Heard(utterance.id, source, Evidence.from_lattice(utterance.lattice, self._read))
+            return AsrOutput(
+                utterance.id, source, Evidence.from_lattice(utterance.lattice, self._read)
+            )
         audio = utterance.load()
         passes = {uses_symbols(name, self.engine_spec) for name in decoders}
         words = symbols = None
@@ -124,36 +123,36 @@ class Pipeline:
                 symbols = Evidence.from_symbols(self.engine(symbols=True).recognise(audio))
             if False in passes or symbols is None or second_pass:
                 words = Evidence.from_words(self.engine().recognise(audio))
-        opinion = self.rehear(audio, words, second_pass) if words and second_pass else None
-        return Heard(utterance.id, source, words, symbols, opinion)
+        rescoring = self.rescore(audio, words, second_pass) if words and second_pass else None
+        return AsrOutput(utterance.id, source, words, symbols, rescoring)
 
-    def rehear(self, audio: Audio, first: Evidence, spec: str) -> SecondOpinion | None:
-        from integration.recognition.combination import second_opinion
+    def rescore(self, audio: Audio, first: Evidence, spec: str) -> Rescoring | None:
+        from integration.confidence.second_pass import rescore_if_unsure
 
         with self._lock:
             if not (second_pass := self.second_pass(spec)).knows_language:
                 return None
-            return second_opinion(partial(second_pass.recognise, audio), first, self.model.text)
+            return rescore_if_unsure(partial(second_pass.recognise, audio), first, self.model.text)
 
     def understand(
         self,
         utterance: Input,
         decoder: str | None = None,
         threshold: float | None = None,
-        situation: Situation = _NO_SITUATION,
+        dialogue: DialogueState = _NO_DIALOGUE,
         second_pass: str | None = None,
     ) -> Interpretation:
         tuning = self.model.tuning(self.source(utterance))
         decoder = SECOND_PASS_BASE if second_pass else decoder or tuning.default
         heard = self.hear(utterance, [decoder], second_pass)
-        scene = Scene.of(heard.evidence(decoder), self.model.text, situation)
+        decoding = DecodingContext.of(heard.evidence(decoder), self.model.text, dialogue)
         system = decoder
-        if second_pass and heard.opinion:
-            scene, system = scene.reheard(heard.opinion), second_pass_system(second_pass)
-        result = interpret(utterance.id, scene, system, tuning.settings(system), threshold)
-        if isinstance(utterance, Typed):
-            result = as_typed(result, utterance.text, self.model.text, scene.wildcards)
-        ran = heard.opinion is not None if second_pass else None
+        if second_pass and heard.rescoring:
+            decoding, system = decoding.rescored(heard.rescoring), second_pass_system(second_pass)
+        result = interpret(utterance.id, decoding, system, tuning.settings(system), threshold)
+        if isinstance(utterance, TextInput):
+            result = as_written(result, utterance.text, self.model.text, decoding.wildcards)
+        ran = heard.rescoring is not None if second_pass else None
         return replace(result, decoder=decoder, second_pass=ran)
 
     def transcribe(self, utterance: Recording | Recognised, nbest: int) -> Transcript:
@@ -239,3 +238,6 @@ def _check_length(name: str, words: int) -> None:
             f"{name}: has {words:,} words, over the limit of {MAX_WORDS:,} for one utterance. "
             "Cut it into sentences."
         )
+
+
+keep_released_names(__name__)

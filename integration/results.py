@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from asr.lattice import Lattice, Seconds, Word
-from slu.example import Concept, Value, leaves
+from slu.corpus.example import Concept, leaves
+from slu.text.slot_values import Value
 
 Json = dict[str, Any]
 

@@ -19,8 +19,8 @@ from purport_base.errors import (
 
 if TYPE_CHECKING:
     from asr.formats.options import ReadOptions
+    from asr.formats.utterance import Failure
     from asr.lattice import Lattice, Word
-    from asr.utterance import Failure
     from integration.results import (
         Alternative,
         Intent,
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from purport.api import train, transcribe
     from purport.model import Model, load
     from purport.stream import Stream
-    from slu.example import Concept
-    from slu.options import TrainingOptions
+    from slu.corpus.example import Concept
+    from slu.corpus.options import TrainingOptions
 
 __version__ = "0.1.0"
 __all__ = [
@@ -67,7 +67,7 @@ __all__ = [
 _MODULES = {
     "asr.formats.options": ("ReadOptions",),
     "asr.lattice": ("Lattice", "Word"),
-    "asr.utterance": ("Failure",),
+    "asr.formats.utterance": ("Failure",),
     "integration.results": (
         "Alternative",
         "Intent",
@@ -79,8 +79,8 @@ _MODULES = {
     "purport.api": ("train", "transcribe"),
     "purport.model": ("Model", "load"),
     "purport.stream": ("Stream",),
-    "slu.example": ("Concept",),
-    "slu.options": ("TrainingOptions",),
+    "slu.corpus.example": ("Concept",),
+    "slu.corpus.options": ("TrainingOptions",),
 }
 
 if not TYPE_CHECKING:

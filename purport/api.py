@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from asr.engines import DEFAULT_ENGINE, open_engine
-from integration.labelled import Labelled, read_labelled
+from integration.evaluation.labelled import Labelled, read_labelled
 from integration.model import check_destination
+from integration.model.training import train_from_files
 from integration.pipeline import Pipeline, warn_of_unknown_words
 from integration.results import Transcript
-from integration.training import train_from_files
 from purport.model import Model
 from purport.sources import Source, StrPath, one_utterance
 from purport_base.defaults import NBEST
 from purport_base.progress import SILENT, Progress
+from slu.corpus.options import TrainingOptions
 from slu.data.given_lists import ListSource
-from slu.options import TrainingOptions
 from slu.taggers import learns_from_dev
 
 _OPTIONS = TrainingOptions()

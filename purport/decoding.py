@@ -5,19 +5,19 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 
-from asr.second_pass import lasting_second_pass
+from asr.engines.whisper.second_pass import lasting_second_pass
 from integration.decoders import SECOND_PASS_BASE, decoder_named
+from integration.decoders.dialogue import DialogueState
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
 from integration.results import Interpretation
-from integration.situation import Situation
 from purport.options import DecodingOptions
 from purport_base.errors import UsageError
 
 
 def understanding(pipeline: Pipeline, options: DecodingOptions) -> Callable[..., Interpretation]:
     """Return `Pipeline.understand` with the options bound."""
-    situation = situation_for(pipeline.model, options.context, options.expect, options.now)
+    dialogue = dialogue_state(pipeline.model, options.context, options.expect, options.now)
     second_pass = checked_second_pass(pipeline, options.second_pass)
     decoder, threshold = options.decoder, options.threshold
     if decoder is not None:
@@ -33,7 +33,7 @@ def understanding(pipeline: Pipeline, options: DecodingOptions) -> Callable[...,
         Pipeline.understand,
         decoder=decoder,
         threshold=threshold,
-        situation=situation,
+        dialogue=dialogue,
         second_pass=second_pass,
     )
 
@@ -46,9 +46,9 @@ def checked_second_pass(pipeline: Pipeline, second_pass: str | None) -> str | No
     return spec
 
 
-def situation_for(
+def dialogue_state(
     model: TrainedModel, context: Sequence[str], expect: Sequence[str], now: datetime | str | None
-) -> Situation:
+) -> DialogueState:
     labels, expected = (
         _labels(context),
         tuple(expect.split() if isinstance(expect, str) else expect),
@@ -59,9 +59,9 @@ def situation_for(
             f"there is no slot '{unknown[0]}' to expect. The model has: {', '.join(known)}."
         )
     if now is None or isinstance(now, datetime):
-        return Situation(labels, expected, now)
+        return DialogueState(labels, expected, now)
     try:
-        return Situation(labels, expected, datetime.fromisoformat(str(now)))
+        return DialogueState(labels, expected, datetime.fromisoformat(str(now)))
     except ValueError:
         raise UsageError(f"'{now}' is not a time. Write it as 2031-05-17T09:30.") from None
 

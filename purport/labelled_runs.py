@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from asr.utterance import Failure
+from asr.formats.utterance import Failure
+from integration.batch.workers import run_batch
 from integration.evaluation import Trial
-from integration.labelled import Labelled, check_audio
+from integration.evaluation.labelled import Labelled, check_audio
 from integration.pipeline import Pipeline
-from integration.workers import run_batch
 from purport.decoding import checked_second_pass
 from purport_base.errors import InputError
 from purport_base.progress import Progress

@@ -8,14 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from asr.audio.reading.pcm import PcmFormat
 from asr.engines import engine_key, lasting_spec
-from asr.inputs import ReadOptions, read_inputs
-from asr.sound.pcm import PcmFormat
-from asr.utterance import Failure
+from asr.formats.inputs import ReadOptions, read_inputs
+from asr.formats.utterance import Failure
+from integration.batch import run_cutting
 from integration.decoders import MAIN_DECODERS, second_pass_system
-from integration.long_audio import run_cutting
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from integration.results import Interpretation, Transcript
 from purport.decoding import understanding
 from purport.options import DecodingOptions
@@ -89,7 +90,7 @@ class Model:
         """Understand one sentence that is given as text."""
         pipeline = self._pipeline()
         decoding = DecodingOptions(None, decoder, threshold, context, expect, now)
-        return understanding(pipeline, decoding)(pipeline, Typed("text", text))
+        return understanding(pipeline, decoding)(pipeline, TextInput("text", text))
 
     def understand_all(
         self,
@@ -162,7 +163,9 @@ class Model:
         `lists` is a YAML or JSON file, or a mapping such as `{"lists": {"contact": ["Ada"]}}`.
         The new model has engines of its own, so close it too.
         """
-        text = self._trained.text.with_lists(lists)
+        from integration.model.lists import with_lists
+
+        text = with_lists(self._trained.text, lists)
         model = Model(replace(self._trained, text=text))
         model._unlisted = self._unlisted or self._trained.text
         return model
@@ -190,8 +193,8 @@ class Model:
         `inputs` are recordings or lattices to match to `data` by id. Of data with several kinds of
         input, each kind is tuned on its own rows, and the report is that of the largest.
         """
-        from integration.labelled import read_labelled
-        from integration.trials import hear_labelled
+        from integration.evaluation.decoding import hear_labelled
+        from integration.evaluation.labelled import read_labelled
         from integration.tuning import check_tuning, tune_model
         from integration.tuning.sources import by_source
         from purport.labelled_runs import run_all, second_pass_for
@@ -233,8 +236,8 @@ class Model:
         With `sweep`, leave the precision/recall curves, with one for the reference transcripts.
         """
         from integration.evaluation import write_evaluation, write_sweep
-        from integration.labelled import read_labelled
-        from integration.trials import by_system, run_trials
+        from integration.evaluation.decoding import by_system, run_trials
+        from integration.evaluation.labelled import read_labelled
         from integration.tuning import check_tuning
         from purport.labelled_runs import run_all, second_pass_for, untuned_notes
 

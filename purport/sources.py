@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from asr.audio import AudioSource, read_audio
-from asr.inputs import ReadOptions, read_inputs
+from asr.formats.inputs import ReadOptions, read_inputs
+from asr.formats.utterance import Failure, Recognised, Recording
 from asr.lattice import Lattice
-from asr.utterance import Failure, Recognised, Recording
 from purport_base.errors import InputError, UsageError
 
 Source = AudioSource | Lattice

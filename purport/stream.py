@@ -8,17 +8,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from asr.audio.live.cutting import Cutter, Piece
+from asr.audio.reading.channels import Frames, Mixer
+from asr.audio.reading.pcm import PcmDecoder, PcmFormat, scaled
+from asr.engines.following import Follower
+from asr.formats.utterance import Failure
 from asr.lattice import Seconds
-from asr.live.cutting import Cutter, Piece
-from asr.live.following import Follower
-from asr.sound.channels import Frames, Mixer
-from asr.sound.pcm import PcmDecoder, PcmFormat, scaled
-from asr.utterance import Failure
-from integration.long_audio.timeline import Timeline
+from integration.batch.timeline import Timeline
+from integration.batch.workers import attempt
 from integration.pipeline import Pipeline
 from integration.results import Interpretation, Partial
-from integration.workers import attempt
-from purport.decoding import situation_for
+from purport.decoding import dialogue_state
 from purport_base.errors import UsageError
 
 Chunk = bytes | bytearray | memoryview | NDArray[Any]
@@ -85,8 +85,8 @@ class Stream:
         now: datetime | str | None = None,
     ) -> None:
         """Replace all three for the utterances that end from now on, as a dialogue moves on."""
-        situation = situation_for(self._pipeline.model, context, expect, now)
-        self._task = partial(self._task, situation=situation)
+        dialogue = dialogue_state(self._pipeline.model, context, expect, now)
+        self._task = partial(self._task, dialogue=dialogue)
 
     def close(self) -> None:
         """Drop the utterance under way. The model and its engine stay open."""

@@ -18,14 +18,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from asr.engines.sphinx.lexicon import dictionary_entries
-from asr.inputs import ReadOptions, read_data_dir
-from asr.utterance import Failure
-from integration.labelled import Labelled
+from asr.formats.inputs import ReadOptions, read_data_dir
+from asr.formats.utterance import Failure
+from integration.evaluation.labelled import Labelled
 from purport_base.atomic import write_text
 from purport_base.errors import DataError
 from recipes.an4_labels import DATE, NUMBER, SPELLING, derived_example
 from recipes.runner import Experiment, Options, Plan
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 SOURCE = (
     "Get AN4 from https://github.com/cmusphinx/an4, and give a Kaldi data directory of it as "

@@ -4,8 +4,8 @@ import calendar
 import datetime
 from functools import cache
 
-from slu.example import Concept, Example, Words
-from slu.text import tokenize
+from slu.corpus.example import Concept, Example
+from slu.text.tokens import Words, tokenize
 
 SPELLING, NUMBER, DATE = "spelling", "number", "date"
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from integration.labelled import Labelled
+from integration.evaluation.labelled import Labelled
 from purport_base.errors import DataError
 from purport_base.textfile import read_text
 from recipes.refusal_study import Answer, RefusalStudy, labelled, share

@@ -23,16 +23,16 @@ from typing import TYPE_CHECKING
 import yaml
 
 from asr.audio import read_audio
-from asr.utterance import Recording
+from asr.formats.utterance import Recording
 from integration.evaluation import Scores
-from integration.labelled import Labelled
+from integration.evaluation.labelled import Labelled
 from purport_base.atomic import write_text
 from purport_base.errors import DataError
 from purport_base.textfile import read_text
 from recipes.mixing import Noise
 from recipes.runner import Experiment, Options, Plan, Plot
+from slu.corpus.example import Example
 from slu.data import example_from_record
-from slu.example import Example
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,7 +7,7 @@ only, a fifth of train is held out as dev.
 With no split, each fold is scored by a model that is trained on four fifths of the other folds and
 tuned on the remaining fifth. The scores are pooled as the condition `cross-validation`; where the
 folds chose different decoders, the system `default` joins their choices. `model/` is made in the
-same way from all the data. Folds are drawn by utterance with a fixed seed, so give a split of your
+same way from all the data. Folds are dealt by utterance with a fixed seed, so give a split of your
 own to keep speakers apart.
 
 Recordings without transcripts need `--domain`, and then serve for tuning and testing only. The
@@ -20,8 +20,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from integration.evaluation import Scores
+from integration.evaluation.labelled import Labelled
 from integration.evaluation.metrics import METRICS
-from integration.labelled import Labelled
 from purport_base.errors import DataError, UsageError
 from recipes.custom_splits import read_splits
 from recipes.runner import Experiment, Options, Plan, Plot, Sentences
@@ -65,7 +65,7 @@ def prepare(data: Path, options: Options) -> Plan:
     if crossed:  # the model to keep is made from all the data, so nothing is left to score it on
         train, dev = _hold_out(items, options)
         experiments.insert(0, Experiment("final", _training(data, train, 100, options), dev, {}))
-    plots = [Plot("learning-curve", "Learning curve", _draw)] if options.learning_curve else []
+    plots = [Plot("learning-curve", "Learning curve", _sample)] if options.learning_curve else []
     return Plan(data.name, experiments, _HEADLINE, [note], plots)
 
 
@@ -128,7 +128,7 @@ def _shuffled(items: _Items) -> list[Labelled]:
     return random.Random(0).sample(items, len(items))
 
 
-def _draw(figure: "Figure", scores: Mapping[str, Scores], _: object) -> None:
+def _sample(figure: "Figure", scores: Mapping[str, Scores], _: object) -> None:
     axes = figure.add_subplot(xlabel="Share of the training sentences (%)", ylabel="Percent")
     by_share = dict(sorted((_SHARES.get(name, 100), one) for name, one in scores.items()))
     for rate, style in zip(_HEADLINE[1:], ("o-", "s-", "^-"), strict=True):

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from asr.formats.kaldi.data_dir import is_data_dir
-from asr.utterance import Failure
-from integration.labelled import Labelled, labels_in, read_labelled
+from asr.formats.utterance import Failure
+from integration.evaluation.labelled import Labelled, labels_in, read_labelled
 from purport_base.errors import DataError
 from recipes.runner import Options
 from recipes.runner.bench import check_failures

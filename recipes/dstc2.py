@@ -17,6 +17,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from asr.formats.utterance import Recognised
 from asr.lattice import (
     ConfusionBin,
     Lattice,
@@ -25,8 +26,7 @@ from asr.lattice import (
     merge_confusion_network,
     merge_n_best,
 )
-from asr.utterance import Recognised
-from integration.labelled import Labelled
+from integration.evaluation.labelled import Labelled
 from recipes.dstc2_logs import SOURCE, Turn, read_turns
 from recipes.runner import Experiment, Options, Plan, Sentences
 

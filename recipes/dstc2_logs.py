@@ -16,8 +16,8 @@ from recipes.archives import find_archives, read_members
 from recipes.runner import Options
 from recipes.runner.keys import stage_key, stamp
 from recipes.runner.store import Store, pack
-from slu.example import Concept, Example
-from slu.text import tokenize
+from slu.corpus.example import Concept, Example
+from slu.text.tokens import tokenize
 
 SOURCE = (
     "Get dstc2_traindev.tar.gz and dstc2_test.tar.gz through https://github.com/matthen/dstc "

@@ -7,12 +7,14 @@ from typing import Any
 
 import yaml
 
+from integration.decoders.dialogue import DialogueState
 from integration.evaluation import Table
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
+from integration.model.lists import with_lists
+from integration.model.training import train_from_files
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from integration.results import Interpretation, Json
-from integration.situation import Situation
-from integration.training import train_from_files
 from purport_base.errors import DataError
 from purport_base.textfile import read_text
 from recipes.compare.study import Findings, Study
@@ -37,8 +39,8 @@ class Case:
     unstated: tuple[str, ...]
 
     @property
-    def situation(self) -> Situation:
-        return Situation(tuple(f"{key}={value}" for key, value in self.context.items()))
+    def dialogue(self) -> DialogueState:
+        return DialogueState(tuple(f"{key}={value}" for key, value in self.context.items()))
 
     def is_met_by(self, result: Interpretation) -> bool:
         frame = result.frame
@@ -95,9 +97,9 @@ def homes(sentences: Path) -> Iterator[Home]:
 
 
 def understood(model: TrainedModel, home: Home) -> Iterator[tuple[Case, Interpretation]]:
-    pipeline = Pipeline(replace(model, text=model.text.with_lists(home.lists)), model.engine)
+    pipeline = Pipeline(replace(model, text=with_lists(model.text, home.lists)), model.engine)
     for case in home.cases:
-        yield case, pipeline.understand(Typed(case.text, case.text), situation=case.situation)
+        yield case, pipeline.understand(TextInput(case.text, case.text), dialogue=case.dialogue)
 
 
 class HomeAssistantStudy(Study):

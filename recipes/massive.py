@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from integration.labelled import Labelled, read_labelled
+from integration.evaluation.labelled import Labelled, read_labelled
 from purport_base.atomic import replacing
 from purport_base.errors import DataError, UsageError
 from recipes.archives import find_archives, read_members

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from integration.evaluation import Table
 from integration.evaluation.confidence import BINS, confidence_scores
-from integration.labelled import Labelled
-from integration.pipeline import Pipeline, Typed
-from integration.training import train_model
+from integration.evaluation.labelled import Labelled
+from integration.model.training import train_model
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from recipes.compare.study import Findings, Study, percent
 from recipes.runner import Experiment, Plan, Sentences
-from slu.dataset import Dataset
-from slu.example import Example
-from slu.text import tokenize
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.text.tokens import tokenize
 
 
 class Answer(NamedTuple):
@@ -33,7 +34,9 @@ class Answer(NamedTuple):
 
 def labelled(number: int, text: str, intent: str | None) -> Labelled:
     """A sentence with no intent must be refused."""
-    return Labelled(Typed(str(number), text), Example(tokenize(text), intent, reject=not intent))
+    return Labelled(
+        TextInput(str(number), text), Example(tokenize(text), intent, reject=not intent)
+    )
 
 
 class RefusalStudy(Study):

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from asr.audio import Audio, read_audio
-from asr.utterance import Recording
-from integration.labelled import Labelled
+from asr.formats.utterance import Recording
+from integration.evaluation.labelled import Labelled
 from purport_base.errors import EngineError, UsageError
 from recipes.runner.keys import digest
 from recipes.runner.store import Store, pack
@@ -62,7 +62,7 @@ def spoken(
 
 
 def speak(text: str, voice: str) -> Audio:
-    """Piper draws its timing and timbre at random, so no two of its calls sound quite alike."""
+    """Piper samples its timing and timbre at random, so no two of its calls sound quite alike."""
     return _piper(text, voice) if _PIPER_NAME.fullmatch(voice) else _flite(text, voice)
 
 

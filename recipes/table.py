@@ -25,7 +25,7 @@ from recipes.compare import STUDIES, run_study
 from recipes.compare.study import Study
 from recipes.decoding import DecoderStudy
 from recipes.runner import Options, Outcome, Plan, run
-from slu.options import check_choice
+from slu.corpus.options import check_choice
 
 
 @dataclass(frozen=True)

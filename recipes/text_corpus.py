@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from asr.audio import Audio
-from asr.utterance import Recording
-from integration.labelled import Labelled
-from integration.pipeline import Typed
+from asr.formats.utterance import Recording
+from integration.evaluation.labelled import Labelled
+from integration.recognition.text_input import TextInput
 from purport_base.errors import DataError
 from recipes.mixing import Noise
 from recipes.runner import Experiment, Options, Plan, Sentences
@@ -33,7 +33,7 @@ def read_sequences(data: Path, name: str, source: str) -> dict[str, list[Labelle
         raise DataError(f"{data}: expected train/, valid/ and test/, each with seq.in. {source}")
     return {
         split: [
-            Labelled(Typed(str(number), " ".join(example.words or ())), example)
+            Labelled(TextInput(str(number), " ".join(example.words or ())), example)
             for number, example in enumerate(read_dataset(roots[0], split).examples, 1)
         ]
         for split in SPLITS

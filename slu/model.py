@@ -1,41 +1,36 @@
 """Everything that is learned from text, trained and stored together."""
 
-import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from purport_base.arpa import write_arpa
 from purport_base.backoff import BackoffModel
-from purport_base.errors import UsageError
 from purport_base.storage import load_json, save_json
-from slu.dataset import Dataset
-from slu.domains.graph.domain_graph import DomainGraph
-from slu.domains.graph.storage import load_graph, save_graph
-from slu.domains.language import DEFAULT_LANGUAGE, word_classes
-from slu.domains.paraphrases import Paraphrasing
-from slu.domains.rewording import Rewording
-from slu.domains.word_classes import WordClasses
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example
+from slu.corpus.options import TrainingOptions
+from slu.domain.graph.domain_graph import DomainGraph
+from slu.domain.graph.storage import load_graph, save_graph
+from slu.domain.language import DEFAULT_LANGUAGE, word_classes
+from slu.domain.negation import Shown, shown_negations, unshown_negations
+from slu.domain.paraphrases import Paraphrasing
+from slu.domain.rewording import Rewording
+from slu.domain.word_classes import WordClasses
 from slu.encoder import Encoder, open_encoder
-from slu.example import Concept, Example, Words
-from slu.negation import Shown, shown_negations, unshown_negations
 from slu.ngram.stored import StoredModel
-from slu.options import TrainingOptions
 from slu.schema import Schema
 from slu.sentence import ConceptClassifier, ConceptOdds, IntentClassifier, NGramCounts, ngram_counts
 from slu.sentence.encoded import EncodedIntents
 from slu.sentence.encoded_concepts import EncodedConcepts, Strings
 from slu.sentence.linear import LinearModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
-
-if TYPE_CHECKING:
-    from slu.data.given_lists import ListSource
+from slu.text.tokens import Words
 
 # Intents with their log probabilities, best first.
 Ranking = list[tuple[str, float]]
@@ -97,8 +92,7 @@ class TextModel:
         reads its best `strings`. The transcribed examples of `dev` serve the taggers that have
         weights to choose, and the choice of values.
         """
-        from slu.corpus import AlignedCorpus  # understanding needs no aligner
-        from slu.language_models import estimate_language_models
+        from slu.alignment.aligned_corpus import AlignedCorpus  # understanding needs no aligner
 
         tagger_class(tagger)
         encoder = open_encoder(options.encoder) if options and options.encoder is not None else None
@@ -106,7 +100,7 @@ class TextModel:
         corpus = AlignedCorpus.fit(dataset, options or TrainingOptions(), dev)
         schema, sentences = corpus.schema, corpus.data.sentences
         report("Estimating language models")
-        models = estimate_language_models(dataset, corpus)
+        models = corpus.language_models(dataset)
 
         report("Training the sentence classifiers")
         examples = dataset.examples
@@ -158,28 +152,6 @@ class TextModel:
             stated_language=language,
             encoder=encoder,
             encoded=encoded,
-        )
-
-    def with_lists(self, lists: "ListSource") -> "TextModel":
-        """Replace lists in the graph, and in the slots and language models. Nothing is trained."""
-        from slu.data.given_lists import GivenLists
-        from slu.relisting import Relisted
-
-        if not self.graph:
-            raise UsageError(
-                "this model has no lists to replace. Only one that this version of Purport trained "
-                "from templates has them: train it again from its domain file."
-            )
-        graph = (given := GivenLists(lists)).applied_to(self.graph)
-        for warning in given.warnings:
-            logging.getLogger("purport").warning(warning)
-        parts = Relisted(graph, self.schema.spelling.kept)
-        return replace(
-            self,
-            graph=graph,
-            schema=replace(self.schema, slots=parts.slots),
-            word_lm=self.word_lm if self.own_lm else parts.word_lm,
-            symbols=NGramTagger(parts.symbols_lm),
         )
 
     def ranked_intents(self, words: Words) -> Ranking:
@@ -257,7 +229,7 @@ class TextModel:
         return word in self.symbols.words
 
     def spoken(self, word: str) -> Words:
-        """Return a typed word as the model reads it: `12` may be `twelve`."""
+        """Return a written word as the model reads it: `12` may be `twelve`."""
         return self.schema.spelling.spoken(word, None if self.graph else self.knows)
 
     def save(self, folder: Path) -> None:

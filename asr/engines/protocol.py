@@ -27,7 +27,7 @@ class DomainLanguage:
 
     Its symbols may be more than words: `spoken` gives the word that a symbol sounds like.
     `pronunciations` adds phone strings, for the engines that take them. `unspoken` has the words
-    that are only ever typed, and that no engine need hear.
+    that are only ever written, and that no engine need hear.
 
     The rest is for an engine with an open vocabulary. `code` is the language, such as `pt_BR`.
     `read` turns written text into the model's words. `names` are the phrases that the slots list,
@@ -61,7 +61,7 @@ class Recognition:
 
     `mismatch` tells how much better free speech explains the audio than the domain does. It is
     scaled so that the two are even at 1, and is None where there was no domain to compare.
-    `voiced` is as in `asr.speech.Speech`. `open` is what was heard with no domain, where the
+    `voiced` is as in `asr.audio.speech.Speech`. `open` is what was heard with no domain, where the
     engine listened that way too. Its costs compare among its own paths only.
     """
 

@@ -1,4 +1,4 @@
-"""The file formats of lattices and other recognition results. `asr.inputs` reads them."""
+"""The file formats of lattices and other recognition results. `asr.formats.inputs` reads them."""
 
 from asr.formats.writing import lattice_writer
 

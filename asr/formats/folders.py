@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from pathlib import Path
 
+from asr.audio.reading import kinds
 from asr.formats.reading import detect, refusal
 from asr.formats.source import Source, open_file
-from asr.sound import kinds
 from purport_base.errors import InputError
 
 _log = logging.getLogger("purport")

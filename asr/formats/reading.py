@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
+from asr.audio.reading.kinds import is_media
 from asr.formats.ctm import read_ctm
 from asr.formats.htk.mlf import MLF_MARK, read_mlf
 from asr.formats.htk.slf import read_slf
@@ -13,9 +14,8 @@ from asr.formats.kaldi.script import read_script
 from asr.formats.options import ReadOptions
 from asr.formats.records import Record
 from asr.formats.source import Source
+from asr.formats.utterance import Recognised
 from asr.lattice import scale
-from asr.sound.kinds import is_media
-from asr.utterance import Recognised
 from purport_base.errors import InputError
 
 Reader = Callable[[Source, ReadOptions], Iterator[Record]]

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import ParamSpec
 
 from asr.formats.limits import check_size
+from asr.formats.utterance import Failure, Recognised
 from asr.lattice import Lattice, LatticeError, NBestEntry, TimedWord, merge_n_best
-from asr.utterance import Failure, Recognised
 
 Record = Recognised | Failure
 Line = tuple[int, str]

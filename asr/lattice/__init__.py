@@ -3,7 +3,6 @@
 from asr.lattice.alignments import keep_best_alignments
 from asr.lattice.confusion import ConfusionNetwork, confusion_network
 from asr.lattice.context import arc_contexts, expand_context
-from asr.lattice.drawing import draw_svg
 from asr.lattice.forward_backward import arc_posteriors, backward_costs, forward_costs
 from asr.lattice.fst import determinize, from_openfst, minimize, to_openfst
 from asr.lattice.graph import EPSILON, Arc, Hypothesis, Lattice, LatticeError, Seconds
@@ -18,6 +17,7 @@ from asr.lattice.oracle import OraclePath, graph_error_rate, oracle_path
 from asr.lattice.posteriors import Word, WordPosteriors, expected_ngram_counts
 from asr.lattice.rescore import rescore
 from asr.lattice.search import best_path, n_best, ranked_hypotheses
+from asr.lattice.svg import draw_svg
 from asr.lattice.transform import map_words, prune, remove_fillers, scale
 
 __all__ = [

@@ -6,19 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from integration.confidence.constants import MAX_ODDS, PRIOR_PRECISION, UNCALIBRATED_SLOPE
+
 Signals = Mapping[str, float]
 
 # Every calibrator gets this signal: the log odds of the decoder's own confidence.
 RAW = "raw"
 BIAS = "bias"
-_MAX_ODDS = 9.0
-# Weights are drawn towards the uncalibrated ones, so a small dev set moves them little.
-_PRIOR_PRECISION = 1.0
-_UNCALIBRATED = {RAW: 0.8}
+_UNCALIBRATED = {RAW: UNCALIBRATED_SLOPE}
 
 
 def log_odds(probability: float) -> float:
-    least = 1 / (1 + math.exp(_MAX_ODDS))
+    least = 1 / (1 + math.exp(MAX_ODDS))
     probability = min(max(probability, least), 1 - least)
     return math.log(probability / (1 - probability))
 
@@ -55,7 +54,7 @@ class Calibrator:
             odds, shift = matrix @ weights, weights - prior
             value = (np.logaddexp(0, odds) - targets * odds).sum()
             gradient = matrix.T @ (expit(odds) - targets)
-            return value + _PRIOR_PRECISION * shift @ shift / 2, gradient + _PRIOR_PRECISION * shift
+            return value + PRIOR_PRECISION * shift @ shift / 2, gradient + PRIOR_PRECISION * shift
 
         fitted = minimize(loss, prior, jac=True, method="L-BFGS-B").x
         return cls(dict(zip(names, fitted.round(6).tolist(), strict=True)))

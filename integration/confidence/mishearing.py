@@ -3,25 +3,23 @@
 import math
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from functools import lru_cache
-from typing import TYPE_CHECKING
 
-from slu.domains.word_classes import WordClasses
-from slu.example import Words
+from integration.confidence.constants import (
+    ADDED_COST,
+    ALIKE_COST,
+    ALIKE_SHARE,
+    DROPPED_COST,
+    FURTHER_ADDED_COST,
+    PLAUSIBLE_COST,
+    SLIGHT_COST,
+    TURNING_COST,
+    UNLIKE_COST,
+    UNLIKE_SHARE,
+)
+from integration.recognition.sounds import speller_of
+from slu.domain.word_classes import WordClasses
 from slu.model import TextModel
-
-if TYPE_CHECKING:
-    from asr.engines.whisper.sounds import Speller
-
-# By how much, in natural logs, the other string must be likelier than the command to be believed.
-# They were chosen on the near-miss recipe's dev sets and on coffee's, with Whisper. Recognisers
-# drop words and confuse those that sound alike, but seldom make one up.
-_ADDED, _FURTHER_ADDED, _DROPPED = 2.5, 0.3, 5.0
-_UNLIKE, _ALIKE = 6.0, 9.0
-# A word of no meaning that comes or goes; a plural or another number; a negation or an opposite.
-_SLIGHT, _PLAUSIBLE, _TURNING = 12.0, 3.0, 0.5
-# Edits in letters and phones, as a share of the longer phrase: at which two are alike, and unlike.
-_ALIKE_SHARE, _UNLIKE_SHARE = 0.3, 0.7
+from slu.text.tokens import Words
 
 
 def weight_of_doubt(heard: Words, command: Words, model: TextModel) -> float:
@@ -35,31 +33,24 @@ def _costs(heard: Words, command: Words, model: TextModel) -> Iterator[float]:
     classes, typed = model.word_classes, model.graph.language.rules.words if model.graph else ()
     for wanted, said in changes:
         if classes.turns(said, wanted):
-            yield _TURNING
+            yield TURNING_COST
         elif not said:
-            yield _SLIGHT if classes.slight.issuperset(wanted) else _DROPPED
+            yield SLIGHT_COST if classes.slight.issuperset(wanted) else DROPPED_COST
         elif not wanted and classes.words("hesitations", "articles", "links").issuperset(said):
-            yield _SLIGHT
+            yield SLIGHT_COST
         elif not wanted:
-            yield _ADDED + _FURTHER_ADDED * (len(said) - 1)
+            yield ADDED_COST + FURTHER_ADDED_COST * (len(said) - 1)
         elif all(word in typed for word in (*said, *wanted)) or _is_inflected(
             said, wanted, classes
         ):
-            yield _PLAUSIBLE
+            yield PLAUSIBLE_COST
         else:
             ours, theirs = map(speller_of(model).form, (wanted, said))
             share = ours.distance(theirs) / max(ours.size, theirs.size, 1.0)
-            unlike = min(1.0, max(0.0, (share - _ALIKE_SHARE) / (_UNLIKE_SHARE - _ALIKE_SHARE)))
-            yield (_ALIKE + unlike * (_UNLIKE - _ALIKE)) * min(len(wanted), len(said))
+            unlike = min(1.0, max(0.0, (share - ALIKE_SHARE) / (UNLIKE_SHARE - ALIKE_SHARE)))
+            yield (ALIKE_COST + unlike * (UNLIKE_COST - ALIKE_COST)) * min(len(wanted), len(said))
 
 
 def _is_inflected(said: Words, wanted: Words, classes: WordClasses) -> bool:
     shorter, longer = sorted(map(" ".join, (said, wanted)), key=len)
     return longer.startswith(shorter) and longer[len(shorter) :] in classes.words("endings")
-
-
-@lru_cache(maxsize=1)
-def speller_of(model: TextModel) -> "Speller":
-    from asr.engines.whisper.sounds import Speller
-
-    return Speller(model.pronunciations)

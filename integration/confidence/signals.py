@@ -7,23 +7,22 @@ from functools import cached_property
 
 from asr.lattice import Word
 from integration.confidence.calibration import RAW, Signals, log_odds
+from integration.confidence.constants import (
+    EVEN_UNKNOWN_SHARE,
+    FAULT,
+    FIRST_PASS_DOUBT,
+    MINOR_SIGNAL,
+)
 from integration.confidence.verification import Verdict, verify
-from integration.decoders import Candidate, Scene, Search
+from integration.decoders import Candidate, DecodingContext, Search
 from integration.decoders.candidates import Item, softmax
 from integration.decoders.features import bounded
 from integration.decoders.features import intent as intent_feature
 from purport_base.backoff import UNKNOWN
-from slu.example import Concept, Words, leaves
-from slu.tags import OUTSIDE
+from slu.corpus.example import Concept, leaves
+from slu.corpus.tags import OUTSIDE
+from slu.text.tokens import Words
 
-# Before calibration, each fault in a frame and each value that is not listed costs this factor.
-_FAULT = 0.3
-# A signal that is scaled by this needs more dev data to gain weight.
-_MINOR = 0.25
-# For a model without templates, a text is foreign when this share of it is unknown words.
-_EVEN_UNKNOWN_SHARE = 0.7
-# A second pass with no mismatch of its own leaves this much of the first pass's mismatch.
-_FIRST_PASS_DOUBT = 0.75
 # The signal of a template domain's frame that has no concept.
 BARE = "bare"
 
@@ -35,10 +34,10 @@ class Assessment:
     recogniser's doubt is then multiplied in.
     """
 
-    def __init__(self, scene: Scene, search: Search, baseline: bool) -> None:
-        self._scene = scene
-        self.schema = scene.model.schema
-        self.is_verified = scene.model.graph is not None
+    def __init__(self, decoding: DecodingContext, search: Search, baseline: bool) -> None:
+        self._decoding = decoding
+        self.schema = decoding.model.schema
+        self.is_verified = decoding.model.graph is not None
         self._baseline = baseline
         self.best = search.ranked[0].candidate
         shares = softmax(score for _, score in search.ranked)
@@ -58,7 +57,7 @@ class Assessment:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return verify(self._scene, self.best)
+        return verify(self._decoding, self.best)
 
     def verification(self) -> Signals:
         """Signals of whether the utterance is a command at all."""
@@ -71,10 +70,10 @@ class Assessment:
 
     def fixed_slots(self, candidate: Candidate) -> tuple[Concept, ...]:
         """The slots with no words that a tagger's meaning gets from its nearest template."""
-        graph = self._scene.model.graph
+        graph = self._decoding.model.graph
         if candidate.reading or candidate is not self.best or not graph or not graph.fixes_slots:
             return ()
-        nearest = self._scene.nearest(candidate.words, candidate.intent)
+        nearest = self._decoding.nearest(candidate.words, candidate.intent)
         named = {concept.name for concept in candidate.concepts}
         return (
             tuple(c for c in nearest.concepts if not c.span and c.name not in named)
@@ -85,16 +84,16 @@ class Assessment:
     @cached_property
     def mismatch(self) -> float:
         """How foreign to the domain the utterance is, by sound or by words. At 1 it is even."""
-        by_sound = self._scene.evidence.mismatch or 0.0
-        if opinion := self._scene.evidence.opinion:
-            second = opinion.mismatch or 0.0
-            by_sound = max(second, _FIRST_PASS_DOUBT * by_sound + second / 2)
+        by_sound = self._decoding.evidence.mismatch or 0.0
+        if rescoring := self._decoding.evidence.rescoring:
+            second = rescoring.mismatch or 0.0
+            by_sound = max(second, FIRST_PASS_DOUBT * by_sound + second / 2)
         return max(self._word_mismatch, by_sound)
 
     @cached_property
     def _word_mismatch(self) -> float:
         """The share of the text that the domain lacks, plus that of its template the text lacks."""
-        model = self._scene.model
+        model = self._decoding.model
         if model.graph or model.encoded:  # verification knows better
             return 0.0
         slots = self.schema.slots
@@ -105,23 +104,23 @@ class Assessment:
             if not slots[name].closed or (slots[name].types and leaf.value is not None)
             for position in range(*leaf.span)
         }
-        first_guess = self._scene.evidence.first_guess.words
+        first_guess = self._decoding.evidence.first_guess.words
         # A word that `word-reject` hid is not a foreign word.
         heard = first_guess if self._baseline else self.best.words
         share = self._unknown_share(heard, open_words)
         if not model.generated:
             # A concept that was inferred can ride on any string, however odd.
-            return min(share, self._unknown_share(first_guess, ())) / _EVEN_UNKNOWN_SHARE
+            return min(share, self._unknown_share(first_guess, ())) / EVEN_UNKNOWN_SHARE
         return share + self.schema.frame(self.best.intent).missing_share(heard, self.best.concepts)
 
     def _unknown_share(self, words: Words, excused: Container[int]) -> float:
-        knows = self._scene.model.knows
+        knows = self._decoding.model.knows
         unknown = (word for at, word in enumerate(words) if at not in excused and not knows(word))
         return sum(map(len, unknown)) / max(1, sum(map(len, words)))
 
     def words(self, candidate: Candidate) -> tuple[Word, ...]:
         if candidate not in self._words:
-            self._words[candidate] = self._scene.evidence.posteriors.words(candidate.path.arcs)
+            self._words[candidate] = self._decoding.evidence.posteriors.words(candidate.path.arcs)
         return self._words[candidate]
 
     def word(self, position: int) -> Signals:
@@ -142,45 +141,45 @@ class Assessment:
         posterior = self.item_posteriors.get(item, 0.0)
         heard = self._least_confidence(candidate, leaf)
         listed = bool(candidate.reading) or self.schema.is_listed(name, leaf)
-        raw = posterior * self._recogniser_factor(candidate, heard) * (1.0 if listed else _FAULT)
+        raw = posterior * self._recogniser_factor(candidate, heard) * (1.0 if listed else FAULT)
         signals = {
             RAW: log_odds(raw),
             "heard": log_odds(heard),
             "unlisted": float(not listed),
             "mismatch": self.mismatch,
             f"slot:{name}": 1.0,
-            f"slope:{name}": _MINOR * log_odds(raw),
-            "first_guess": _MINOR * log_odds(self._scene.evidence.first_guess.posterior),
+            f"slope:{name}": MINOR_SIGNAL * log_odds(raw),
+            "first_guess": MINOR_SIGNAL * log_odds(self._decoding.evidence.first_guess.posterior),
             "length": math.log1p(len(candidate.words)),
             "concepts": float(len(candidate.items)),
             **self._agreement([leaf]),
         }
-        if not self._scene.model.graph:
-            odds = self._scene.concept_odds
+        if not self._decoding.model.graph:
+            odds = self._decoding.concept_odds
             signals["slot_classifier"] = bounded(odds.names.get(name, 0.0))
             signals["value_classifier"] = bounded(odds.values.get(item, 0.0))
         return signals
 
     def intent(self, candidate: Candidate) -> Signals:
         share = sum(share for c, share in self._shares if c.intent == candidate.intent)
-        from_words = math.exp(intent_feature(self._scene, candidate))
+        from_words = math.exp(intent_feature(self._decoding, candidate))
         signals = {
             RAW: log_odds(min(share, from_words)),
             "share": log_odds(share),
             "mismatch": self.mismatch,
         }
-        if not self._scene.model.graph:
-            from_lattice = math.exp(self._scene.lattice_intents[candidate.intent])
+        if not self._decoding.model.graph:
+            from_lattice = math.exp(self._decoding.lattice_intents[candidate.intent])
             signals["from_lattice"] = log_odds(from_lattice)
         return signals
 
     def utterance(self, least_concept: float, intent: float) -> Signals:
         """Signals for the best frame as a whole, given the confidences of its parts."""
         best, posterior = self.meanings[0]
-        faults = self._scene.faults(best)
+        faults = self._decoding.faults(best)
         spans = [self._least_confidence(best, leaf) for _, leaf in leaves(best.concepts)]
         heard = math.prod(spans) if spans else self._least_confidence(best, Concept(""))
-        raw = posterior * self._recogniser_factor(best, heard) * _FAULT**faults
+        raw = posterior * self._recogniser_factor(best, heard) * FAULT**faults
         raw *= max(0.0, 1 - self._word_mismatch**2)
         return {
             RAW: log_odds(min(raw, intent)),
@@ -190,18 +189,18 @@ class Assessment:
             "faults": float(faults),
             "concepts": float(len(spans)),
             "mismatch": self.mismatch,
-            **({BARE: 1.0} if self._scene.model.generated and not spans else {}),
+            **({BARE: 1.0} if self._decoding.model.generated and not spans else {}),
             **self._agreement([leaf for _, leaf in leaves(best.concepts)]),
         }
 
     def _agreement(self, concepts: Sequence[Concept]) -> Signals:
         """Whether each of the two passes, alone, heard the words of these concepts."""
-        if not (opinion := self._scene.evidence.opinion):
+        if not (rescoring := self._decoding.evidence.rescoring):
             return {}
         said = {word for concept in concepts for word in concept.text.split()}
         return {
-            "first_pass_agrees": float(said.issubset(opinion.first_guess)),
-            "second_pass_agrees": float(said.issubset(opinion.transcript)),
+            "first_pass_agrees": float(said.issubset(rescoring.first_guess)),
+            "second_pass_agrees": float(said.issubset(rescoring.transcript)),
         }
 
     @cached_property
@@ -220,7 +219,7 @@ class Assessment:
 
     def _recogniser_factor(self, candidate: Candidate, heard: float) -> float:
         """The recogniser's doubt, where the search's own posteriors do not hold it already."""
-        if self._scene.evidence.opinion:
+        if self._decoding.evidence.rescoring:
             return 1.0
         stated = any(not math.isnan(arc.confidence) for arc in candidate.path.arcs)
         return heard if self._baseline or stated else 1.0

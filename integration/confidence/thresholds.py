@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-# A requested precision must be met by the lower end of a one-sided interval at this level.
-CERTAINTY = 0.95
+from integration.confidence.constants import CERTAINTY
 
 Cases = Sequence[tuple[float, bool]]
 

@@ -1,9 +1,10 @@
 """Decoders: each searches one utterance's lattice for words and concepts."""
 
-from integration.decoders.candidates import Candidate, Scene, Search, Weights
+from integration.decoders.candidates import Candidate, Search, Weights
+from integration.decoders.context import DecodingContext
 from integration.decoders.table import (
     MAIN_DECODERS,
-    REHEARD,
+    RESCORED,
     SECOND_PASS_BASE,
     UNTUNED_DEFAULT,
     Decoder,
@@ -11,18 +12,22 @@ from integration.decoders.table import (
     second_pass_system,
     system_named,
 )
+from purport_base.aliases import keep_released_names
 
 __all__ = [
     "MAIN_DECODERS",
-    "REHEARD",
+    "RESCORED",
     "SECOND_PASS_BASE",
     "UNTUNED_DEFAULT",
     "Candidate",
     "Decoder",
-    "Scene",
+    "DecodingContext",
     "Search",
     "Weights",
     "decoder_named",
     "second_pass_system",
     "system_named",
 ]
+
+
+keep_released_names(__name__)

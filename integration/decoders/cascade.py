@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from asr.lattice import Hypothesis
-from integration.decoders.candidates import Scene, Search, Weights, likely_intents
+from integration.decoders.candidates import Search, Weights
+from integration.decoders.context import DecodingContext, likely_intents
 from integration.decoders.features import rank
 from integration.decoders.on_graph import only_reading
 from integration.decoders.readings import weighed
@@ -12,24 +13,26 @@ from purport_base.backoff import UNKNOWN
 _TAGGINGS = 10
 
 
-def cascade(scene: Scene, weights: Weights) -> Search:
+def cascade(decoding: DecodingContext, weights: Weights) -> Search:
     """Find the words, then their intent and concepts (eq. 1 and 3)."""
-    return _tag(scene, scene.evidence.first_guess, weights)
+    return _tag(decoding, decoding.evidence.first_guess, weights)
 
 
-def word_reject(scene: Scene, weights: Weights) -> Search:
+def word_reject(decoding: DecodingContext, weights: Weights) -> Search:
     """Replace each word whose confidence is below `word_threshold` by the unknown word first."""
-    path = scene.evidence.first_guess
+    path = decoding.evidence.first_guess
     arcs = []
     for arc in path.arcs:
-        confidence = scene.evidence.posteriors.confidence(arc)
+        confidence = decoding.evidence.posteriors.confidence(arc)
         unsure = confidence < weights["word_threshold"]
         arcs.append(arc._replace(word=UNKNOWN, confidence=confidence) if unsure else arc)
-    return _tag(scene, replace(path, arcs=tuple(arcs)), weights)
+    return _tag(decoding, replace(path, arcs=tuple(arcs)), weights)
 
 
-def _tag(scene: Scene, path: Hypothesis, weights: Weights) -> Search:
-    if exact := only_reading(scene, path):
+def _tag(decoding: DecodingContext, path: Hypothesis, weights: Weights) -> Search:
+    if exact := only_reading(decoding, path):
         return exact
-    intents = likely_intents(scene.intents(path.words))
-    return Search(rank(scene, weighed(scene, scene.tagged(path, _TAGGINGS, intents)), weights))
+    intents = likely_intents(decoding.intents(path.words))
+    return Search(
+        rank(decoding, weighed(decoding, decoding.tagged(path, _TAGGINGS, intents)), weights)
+    )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from slu.example import NESTING, Concept, leaves, walk
+from slu.corpus.example import NESTING, Concept, leaves, walk
 from slu.schema import Schema
 from slu.taggers.protocol import EXPECTED_ODDS
 

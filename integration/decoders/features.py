@@ -1,8 +1,8 @@
 """The features of log-linear decoding (Macherey 2009, section V-C).
 
-To add one, write a function of the scene and a candidate under `@feature`, and give it a default
-weight in the decoder's table entry. Tuned models that lack a weight for it leave it out. One that
-reads only the candidate's path goes under `@path_feature`, and is computed once for each path.
+To add one, write a function of the decoding context and a candidate under `@feature`, and give it a
+default weight in the decoder's table entry. Tuned models that lack a weight for it leave it out.
+One that reads only the candidate's path goes under `@path_feature`, and is computed once a path.
 """
 
 import math
@@ -13,13 +13,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from integration.decoders.candidates import Candidate, Scene, Scored, Search, Weights
-from slu.classes import slot_spans
-from slu.domains.graph.readings import Edit
-from slu.example import Words, leaves
-from slu.tags import OUTSIDE, TaggedSentence, Tags
+from integration.decoders.candidates import Candidate, Scored, Search, Weights
+from integration.decoders.context import DecodingContext
+from slu.corpus.classes import slot_spans
+from slu.corpus.example import leaves
+from slu.corpus.tags import OUTSIDE, TaggedSentence, Tags
+from slu.domain.graph.readings import Edit
+from slu.text.tokens import Words
 
-Feature = Callable[[Scene, Candidate], float]
+Feature = Callable[[DecodingContext, Candidate], float]
 FEATURES: dict[str, Feature] = {}
 _OF_THE_PATH: set[Feature] = set()
 
@@ -44,8 +46,8 @@ def path_feature(function: Feature) -> Feature:
 class FeatureTable:
     """The features of some candidates. Each is computed when it is first asked for, and kept."""
 
-    def __init__(self, scene: Scene, candidates: Iterable[Candidate]) -> None:
-        self._scene = scene
+    def __init__(self, decoding: DecodingContext, candidates: Iterable[Candidate]) -> None:
+        self._decoding = decoding
         self.candidates = list(candidates)
         self._columns: dict[str, NDArray[np.float64]] = {}
         # By identity, as hashing a path would cost more than it saves.
@@ -57,12 +59,14 @@ class FeatureTable:
 
     def column(self, name: str) -> NDArray[np.float64]:
         if name not in self._columns:
-            function, scene = FEATURES[name], self._scene
+            function, decoding = FEATURES[name], self._decoding
             if function in _OF_THE_PATH:
-                of_paths = [function(scene, one) for one in self._one_per_path]
+                of_paths = [function(decoding, one) for one in self._one_per_path]
                 self._columns[name] = np.array(of_paths, float)[self._path_rows]
             else:
-                self._columns[name] = np.array([function(scene, c) for c in self.candidates], float)
+                self._columns[name] = np.array(
+                    [function(decoding, c) for c in self.candidates], float
+                )
         return self._columns[name]
 
     def ranked(self, weights: Weights) -> list[Scored]:
@@ -82,32 +86,34 @@ class FeatureTable:
         return Search(self.ranked(weights), table=self)
 
 
-def rank(scene: Scene, candidates: Iterable[Candidate], weights: Weights) -> list[Scored]:
-    return FeatureTable(scene, candidates).ranked(weights)
+def rank(
+    decoding: DecodingContext, candidates: Iterable[Candidate], weights: Weights
+) -> list[Scored]:
+    return FeatureTable(decoding, candidates).ranked(weights)
 
 
 @path_feature
-def acoustic(scene: Scene, candidate: Candidate) -> float:
+def acoustic(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 40, at the lattice's own scale and word penalty. It is all that an N-best list gives."""
     return candidate.path.lm - candidate.path.cost
 
 
 @path_feature
-def lm(scene: Scene, candidate: Candidate) -> float:
+def lm(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 38, as the recogniser scored it."""
     return -candidate.path.lm
 
 
 @path_feature
-def word_lm(scene: Scene, candidate: Candidate) -> float:
+def word_lm(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 38, under the domain's model, which a lattice made elsewhere has not seen."""
-    return scene.model.word_lm.score(candidate.words)
+    return decoding.model.word_lm.score(candidate.words)
 
 
 @feature
-def class_lm(scene: Scene, candidate: Candidate) -> float:
+def class_lm(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 39, with slots as the classes and their lists and grammars for the members."""
-    words, slots, tags = candidate.words, scene.model.schema.slots, candidate.tags
+    words, slots, tags = candidate.words, decoding.model.schema.slots, candidate.tags
     if candidate.reading and candidate.reading.edits:
         words, tags = _as_in_template(candidate.reading.edits, words, tags)
     classes, members = list(words), 0.0
@@ -116,7 +122,7 @@ def class_lm(scene: Scene, candidate: Candidate) -> float:
         classes[first - shrunk : last - shrunk] = [f"{{{name}}}"]
         if name in slots:
             members += slots[name].log_prob(words[first:last], candidate.intent)
-    return scene.model.class_lm.score(classes) + members
+    return decoding.model.class_lm.score(classes) + members
 
 
 def _as_in_template(edits: Sequence[Edit], words: Words, tags: Tags) -> tuple[Words, Tags]:
@@ -136,32 +142,32 @@ def _slot_spans(tags: Tags) -> list[tuple[str, int, int]]:
 
 
 @path_feature
-def words(scene: Scene, candidate: Candidate) -> float:
+def words(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 41."""
     return len(candidate.words)
 
 
 @path_feature
-def word_posterior(scene: Scene, candidate: Candidate) -> float:
+def word_posterior(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 42."""
-    confidences = map(scene.evidence.confidence, candidate.path.arcs)
+    confidences = map(decoding.evidence.confidence, candidate.path.arcs)
     return sum(math.log(max(confidence, _LEAST_POSTERIOR)) for confidence in confidences)
 
 
 @path_feature
-def word_confidence(scene: Scene, candidate: Candidate) -> float:
+def word_confidence(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 43."""
-    return word_posterior(scene, candidate) / max(1, len(candidate.words))
+    return word_posterior(decoding, candidate) / max(1, len(candidate.words))
 
 
 @path_feature
-def voiced(scene: Scene, candidate: Candidate) -> float:
+def voiced(decoding: DecodingContext, candidate: Candidate) -> float:
     """The tenths of a second of voicing under the words. In noise, silence swallows weak words."""
-    return 10 * sum(map(scene.evidence.voiced_seconds, candidate.path.arcs))
+    return 10 * sum(map(decoding.evidence.voiced_seconds, candidate.path.arcs))
 
 
 @path_feature
-def durations(scene: Scene, candidate: Candidate) -> float:
+def durations(decoding: DecodingContext, candidate: Candidate) -> float:
     """How unevenly the words share the time: the squared spread of log seconds per letter."""
     seconds = [max(arc.end - arc.start, 0.01) for arc in candidate.path.arcs]
     if not sum(seconds) > 0:  # no words, or no times
@@ -172,36 +178,36 @@ def durations(scene: Scene, candidate: Candidate) -> float:
 
 
 @feature
-def tagger(scene: Scene, candidate: Candidate) -> float:
+def tagger(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 44."""
     return candidate.tagger
 
 
 @feature
-def concepts(scene: Scene, candidate: Candidate) -> float:
+def concepts(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 45."""
     return len(candidate.items)
 
 
 @feature
-def concept_lm(scene: Scene, candidate: Candidate) -> float:
+def concept_lm(decoding: DecodingContext, candidate: Candidate) -> float:
     """Eq. 46."""
-    return scene.model.concept_lm.score(concept.name for concept in candidate.concepts)
+    return decoding.model.concept_lm.score(concept.name for concept in candidate.concepts)
 
 
 @feature
-def filler_chains(scene: Scene, candidate: Candidate) -> float:
+def filler_chains(decoding: DecodingContext, candidate: Candidate) -> float:
     """The filler-sequence penalty of section VII-C: the filler words that follow another."""
     return list(pairwise(candidate.tags)).count((OUTSIDE, OUTSIDE))
 
 
 @feature
-def spelling_distance(scene: Scene, candidate: Candidate) -> float:
+def spelling_distance(decoding: DecodingContext, candidate: Candidate) -> float:
     """How far the values are from their slots' nearest entries (section VII-F).
 
     The paper has it for spelled names. Here any slot with known phrases has it.
     """
-    slots = scene.model.schema.slots
+    slots = decoding.model.schema.slots
     return sum(
         slots[name].spelling_distance(leaf.text)
         for name, leaf in leaves(candidate.concepts)
@@ -210,80 +216,80 @@ def spelling_distance(scene: Scene, candidate: Candidate) -> float:
 
 
 @feature
-def intent(scene: Scene, candidate: Candidate) -> float:
+def intent(decoding: DecodingContext, candidate: Candidate) -> float:
     """The intent's log probability given the candidate's words."""
-    return 0.0 if candidate.reading else scene.intents(candidate.words)[candidate.intent]
+    return 0.0 if candidate.reading else decoding.intents(candidate.words)[candidate.intent]
 
 
 @feature
-def lattice_intent(scene: Scene, candidate: Candidate) -> float:
+def lattice_intent(decoding: DecodingContext, candidate: Candidate) -> float:
     """The intent's log probability given the lattice's expected n-gram counts."""
-    return scene.lattice_intents.get(candidate.intent, 0.0)
+    return decoding.lattice_intents.get(candidate.intent, 0.0)
 
 
 @feature
-def off_graph(scene: Scene, candidate: Candidate) -> float:
+def off_graph(decoding: DecodingContext, candidate: Candidate) -> float:
     """Whether the domain has a graph, and the words are not a sentence of it."""
-    return float(scene.model.graph is not None and candidate.reading is None)
+    return float(decoding.model.graph is not None and candidate.reading is None)
 
 
 @feature
-def faults(scene: Scene, candidate: Candidate) -> float:
+def faults(decoding: DecodingContext, candidate: Candidate) -> float:
     """How far the frame is from well-formed: unknown values, missing and repeated slots."""
-    return scene.faults(candidate)
+    return decoding.faults(candidate)
 
 
 @feature
-def mended(scene: Scene, candidate: Candidate) -> float:
+def mended(decoding: DecodingContext, candidate: Candidate) -> float:
     """The values that were heard in part, and then completed or left out."""
     return candidate.mended
 
 
 @feature
-def slot_classifier(scene: Scene, candidate: Candidate) -> float:
+def slot_classifier(decoding: DecodingContext, candidate: Candidate) -> float:
     """The log probability of the candidate's set of slots, up to a constant."""
-    odds = scene.concept_odds.names
+    odds = decoding.concept_odds.names
     return sum(bounded(odds.get(name, 0.0)) for name in dict(candidate.items))
 
 
 @feature
-def value_classifier(scene: Scene, candidate: Candidate) -> float:
+def value_classifier(decoding: DecodingContext, candidate: Candidate) -> float:
     """The log probability of the candidate's set of values, up to a constant."""
-    odds = scene.concept_odds.values
+    odds = decoding.concept_odds.values
     return sum(bounded(odds.get(item, 0.0)) for item in dict.fromkeys(candidate.items))
 
 
 @feature
-def dropped(scene: Scene, candidate: Candidate) -> float:
+def dropped(decoding: DecodingContext, candidate: Candidate) -> float:
     """The tagged concepts that the candidate leaves out."""
     return candidate.dropped
 
 
 @feature
-def inferred(scene: Scene, candidate: Candidate) -> float:
+def inferred(decoding: DecodingContext, candidate: Candidate) -> float:
     """The concepts that only the sentence classifier found."""
     return sum(concept.span is None for concept in candidate.concepts)
 
 
 @path_feature
-def forced(scene: Scene, candidate: Candidate) -> float:
+def forced(decoding: DecodingContext, candidate: Candidate) -> float:
     """The second pass's log probability of the words."""
-    opinion = scene.evidence.opinion
-    return opinion.rating[candidate.words].forced if opinion else 0.0
+    rescoring = decoding.evidence.rescoring
+    return rescoring.rating[candidate.words].forced if rescoring else 0.0
 
 
 @path_feature
-def channel(scene: Scene, candidate: Candidate) -> float:
+def channel(decoding: DecodingContext, candidate: Candidate) -> float:
     """How near the words are to the second pass's transcripts, by sound and spelling."""
-    opinion = scene.evidence.opinion
-    return opinion.rating[candidate.words].channel if opinion else 0.0
+    rescoring = decoding.evidence.rescoring
+    return rescoring.rating[candidate.words].channel if rescoring else 0.0
 
 
 @path_feature
-def unheard(scene: Scene, candidate: Candidate) -> float:
+def unheard(decoding: DecodingContext, candidate: Candidate) -> float:
     """How far the words are from the first-pass path whose acoustic score they borrow."""
-    opinion = scene.evidence.opinion
-    return opinion.rating[candidate.words].unheard if opinion else 0.0
+    rescoring = decoding.evidence.rescoring
+    return rescoring.rating[candidate.words].unheard if rescoring else 0.0
 
 
 def bounded(log_odds: float) -> float:

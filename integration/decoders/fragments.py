@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from integration.decoders.candidates import Candidate
-from slu.example import Concept, Value
+from slu.corpus.example import Concept
 from slu.schema import Schema
+from slu.text.slot_values import Value
 
 
 def mended(candidate: Candidate, schema: Schema) -> Candidate | None:

@@ -5,13 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from asr.lattice import Hypothesis
-from integration.decoders.candidates import (
-    Candidate,
-    Scene,
-    Search,
-    Weights,
-    likely_intents,
-)
+from integration.decoders.candidates import Candidate, Search, Weights
+from integration.decoders.context import DecodingContext, likely_intents
 from integration.decoders.features import FeatureTable
 from integration.decoders.fragments import mended
 from integration.decoders.on_graph import (
@@ -22,7 +17,7 @@ from integration.decoders.on_graph import (
     read_on_graph,
 )
 from integration.decoders.readings import weighed
-from slu.example import NESTING, Concept
+from slu.corpus.example import NESTING, Concept
 
 WORD_STRINGS = 40
 TAGGINGS = 3
@@ -32,45 +27,52 @@ _EDITED_MEANINGS = 3
 _PROPOSAL_ODDS = -2.5
 
 
-def nbest(scene: Scene, weights: Weights) -> Search:
-    depth = None if scene.evidence.opinion else WORD_STRINGS
-    if scene.evidence.is_one_string and (only := only_reading(scene, scene.evidence.first_guess)):
+def nbest(decoding: DecodingContext, weights: Weights) -> Search:
+    depth = None if decoding.evidence.rescoring else WORD_STRINGS
+    if decoding.evidence.is_one_string and (
+        only := only_reading(decoding, decoding.evidence.first_guess)
+    ):
         return only
-    paths = list(itertools.islice(scene.evidence.hypotheses(), depth))
-    if len(paths) == depth and sum(bool(scene.readings(path.words)) for path in paths) < SENTENCES:
-        paths = distinct([*paths, *paths_on_graph(scene, scene.evidence.strings)])
-    exact = [candidate for path in paths for candidate in read_on_graph(scene, path)]
-    others = [path for path in paths if not scene.readings(path.words)]
-    with scene.model.reading(path.words for path in others):
-        candidates = weighed(scene, _tagged(scene, others)) if others else []
-    if scene.model.schema.sets and not scene.model.generated:
-        candidates += _edited(scene, candidates)
-    if scene.model.generated and not scene.evidence.opinion:
-        candidates += filter(None, [mended(one, scene.model.schema) for one in candidates])
-    return FeatureTable(scene, [*exact, *candidates]).search(weights)
+    paths = list(itertools.islice(decoding.evidence.hypotheses(), depth))
+    if (
+        len(paths) == depth
+        and sum(bool(decoding.readings(path.words)) for path in paths) < SENTENCES
+    ):
+        paths = distinct([*paths, *paths_on_graph(decoding, decoding.evidence.strings)])
+    exact = [candidate for path in paths for candidate in read_on_graph(decoding, path)]
+    others = [path for path in paths if not decoding.readings(path.words)]
+    with decoding.model.reading(path.words for path in others):
+        candidates = weighed(decoding, _tagged(decoding, others)) if others else []
+    if decoding.model.schema.sets and not decoding.model.generated:
+        candidates += _edited(decoding, candidates)
+    if decoding.model.generated and not decoding.evidence.rescoring:
+        candidates += filter(None, [mended(one, decoding.model.schema) for one in candidates])
+    return FeatureTable(decoding, [*exact, *candidates]).search(weights)
 
 
-def _tagged(scene: Scene, paths: list[Hypothesis]) -> list[Candidate]:
-    tried = [(path, name) for path in paths for name in likely_intents(scene.intents(path.words))]
-    # Some taggers are quicker on many strings at once. Only the scene can favour expected slots.
-    k_best_all = getattr(scene.model.tagger, "k_best_all", None)
-    if not k_best_all or scene.expected or len(tried) == 1:
-        return [one for path, intent in tried for one in scene.tagged(path, TAGGINGS, [intent])]
+def _tagged(decoding: DecodingContext, paths: list[Hypothesis]) -> list[Candidate]:
+    tried = [
+        (path, name) for path in paths for name in likely_intents(decoding.intents(path.words))
+    ]
+    # Some taggers are quicker on many strings at once. That way cannot favour expected slots.
+    k_best_all = getattr(decoding.model.tagger, "k_best_all", None)
+    if not k_best_all or decoding.expected or len(tried) == 1:
+        return [one for path, intent in tried for one in decoding.tagged(path, TAGGINGS, [intent])]
     together = k_best_all([(path.words, intent) for path, intent in tried], TAGGINGS)
     return [
-        scene.candidate(path, tags, intent, log_prob)
+        decoding.candidate(path, tags, intent, log_prob)
         for (path, intent), taggings in zip(tried, together, strict=True)
         for tags, log_prob in taggings
     ]
 
 
-def _edited(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
+def _edited(decoding: DecodingContext, candidates: list[Candidate]) -> list[Candidate]:
     """Vary the leading candidates by what the sentence classifier finds.
 
     With sentence-level labels it learns what a recogniser's usual mistakes stand for, so it can
     find a concept that no word string holds.
     """
-    odds = scene.concept_odds.values
+    odds = decoding.concept_odds.values
     proposals = [
         Concept(name, value)
         for (name, value), score in odds.items()

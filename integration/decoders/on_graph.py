@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from asr.lattice import Hypothesis, Lattice
-from integration.decoders.candidates import Candidate, Scene, Scored, Search, Weights
+from integration.decoders.candidates import Candidate, Scored, Search, Weights
+from integration.decoders.context import DecodingContext
 from integration.decoders.features import rank
 from integration.decoders.symbol_lattice import weighted_words
-from slu.domains.graph.readings import Reading
-from slu.example import Concept, Words
-from slu.tags import Tags, to_tags
+from slu.corpus.example import Concept
+from slu.corpus.tags import Tags, to_tags
+from slu.domain.graph.readings import Reading
+from slu.text.tokens import Words
 
-Searcher = Callable[[Scene, Weights], Search]
-TaggingScore = Callable[[Scene, Words, Tags], float]
+Searcher = Callable[[DecodingContext, Weights], Search]
+TaggingScore = Callable[[DecodingContext, Words, Tags], float]
 
 # So many of a lattice's sentences on the graph are sought, beyond those among its best strings.
 SENTENCES = 10
@@ -24,9 +26,9 @@ _NEXT_READING = 4.0
 _REWORDING = 1.5
 
 
-def read_on_graph(scene: Scene, path: Hypothesis) -> list[Candidate]:
+def read_on_graph(decoding: DecodingContext, path: Hypothesis) -> list[Candidate]:
     """Return the graph's readings of a word string, which are none if it is off the graph."""
-    readings = scene.readings(path.words)[:_READINGS]
+    readings = decoding.readings(path.words)[:_READINGS]
     # They share the first one's tags, so that no feature overrules their order.
     tags = _tags(readings[0]) if readings else ()
     candidates, alike = [], Counter[object]()
@@ -40,19 +42,19 @@ def read_on_graph(scene: Scene, path: Hypothesis) -> list[Candidate]:
     return candidates
 
 
-def only_reading(scene: Scene, path: Hypothesis) -> Search | None:
+def only_reading(decoding: DecodingContext, path: Hypothesis) -> Search | None:
     """Settle a search that has only this word string, if it is on the graph."""
-    found = read_on_graph(scene, path)
+    found = read_on_graph(decoding, path)
     return Search([Scored(candidate, candidate.tagger) for candidate in found]) if found else None
 
 
-def paths_on_graph(scene: Scene, lattice: Lattice) -> Iterator[Hypothesis]:
-    """Search the whole of a lattice, which has the word strings of the scene's, for sentences."""
-    if (graph := scene.model.graph) and not scene.evidence.opinion:
+def paths_on_graph(decoding: DecodingContext, lattice: Lattice) -> Iterator[Hypothesis]:
+    """Search the whole of a lattice, which has the utterance's word strings, for sentences."""
+    if (graph := decoding.model.graph) and not decoding.evidence.rescoring:
         costs = zip(lattice.arcs, lattice.costs.tolist(), strict=True)
         arcs = [(arc.source, arc.target, arc.word, cost) for arc, cost in costs]
-        for words, _ in graph.best_sentences(arcs, SENTENCES, scene.caller):
-            if path := scene.evidence.path_of(words):
+        for words, _ in graph.best_sentences(arcs, SENTENCES, decoding.caller):
+            if path := decoding.evidence.path_of(words):
                 yield path
 
 
@@ -66,24 +68,24 @@ def distinct(paths: Iterable[Hypothesis]) -> list[Hypothesis]:
 def with_graph(search: Searcher, tagging: TaggingScore | None = None) -> Searcher:
     """Make a lattice decoder use the graph. `tagging` scores tags, if it models the words too."""
 
-    def searched(scene: Scene, weights: Weights) -> Search:
-        if not scene.model.graph:
-            return search(scene, weights)
-        if scene.evidence.is_one_string and (
-            only := only_reading(scene, scene.evidence.first_guess)
+    def searched(decoding: DecodingContext, weights: Weights) -> Search:
+        if not decoding.model.graph:
+            return search(decoding, weights)
+        if decoding.evidence.is_one_string and (
+            only := only_reading(decoding, decoding.evidence.first_guess)
         ):
             return only
-        if tagging and scene.evidence.symbols is not None:
+        if tagging and decoding.evidence.symbols is not None:
             weights = {**weights, "lm": 0.0}
-        found = search(scene, weights)
+        found = search(decoding, weights)
         tagged = [candidate for candidate, _ in found.ranked]
-        further = paths_on_graph(scene, weighted_words(scene.evidence.strings, weights))
-        candidates = [candidate for candidate in tagged if not scene.readings(candidate.words)]
+        further = paths_on_graph(decoding, weighted_words(decoding.evidence.strings, weights))
+        candidates = [candidate for candidate in tagged if not decoding.readings(candidate.words)]
         for path in distinct([*(candidate.path for candidate in tagged), *further]):
-            exact = read_on_graph(scene, path)
-            extra = tagging(scene, path.words, exact[0].tags) if tagging and exact else 0.0
+            exact = read_on_graph(decoding, path)
+            extra = tagging(decoding, path.words, exact[0].tags) if tagging and exact else 0.0
             candidates += (replace(one, tagger=one.tagger + extra) for one in exact)
-        return Search(rank(scene, candidates, weights), proved_best=found.proved_best)
+        return Search(rank(decoding, candidates, weights), proved_best=found.proved_best)
 
     return searched
 

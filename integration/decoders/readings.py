@@ -10,20 +10,21 @@ from itertools import groupby
 
 import numpy as np
 
-from integration.decoders.candidates import Candidate, Scene
+from integration.decoders.candidates import Candidate
+from integration.decoders.context import DecodingContext
 from integration.decoders.features import class_lm
 
 
-def weighed(scene: Scene, candidates: list[Candidate]) -> list[Candidate]:
+def weighed(decoding: DecodingContext, candidates: list[Candidate]) -> list[Candidate]:
     """The taggings of a word string and an intent share the same probability as before."""
-    if not scene.model.schema.has_types:
+    if not decoding.model.schema.has_types:
         return candidates
     rivals = groupby(candidates, lambda candidate: (candidate.words, candidate.intent))
-    return [candidate for _, group in rivals for candidate in _shared(scene, list(group))]
+    return [candidate for _, group in rivals for candidate in _shared(decoding, list(group))]
 
 
-def _shared(scene: Scene, rivals: Sequence[Candidate]) -> list[Candidate]:
+def _shared(decoding: DecodingContext, rivals: Sequence[Candidate]) -> list[Candidate]:
     before = np.array([candidate.tagger for candidate in rivals])
-    after = before + [class_lm(scene, candidate) for candidate in rivals]
+    after = before + [class_lm(decoding, candidate) for candidate in rivals]
     after += np.logaddexp.reduce(before) - np.logaddexp.reduce(after)
     return [replace(one, tagger=score) for one, score in zip(rivals, after.tolist(), strict=True)]

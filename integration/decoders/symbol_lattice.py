@@ -10,11 +10,13 @@ from datetime import datetime
 import numpy as np
 
 from asr.lattice import Lattice, backward_costs, ranked_hypotheses
-from integration.decoders.candidates import Item, Scene, Scored, Search, Weights
-from slu.example import NESTING, Words, leaves
+from integration.decoders.candidates import Item, Scored, Search, Weights
+from integration.decoders.context import DecodingContext
+from slu.corpus.example import NESTING, leaves
+from slu.corpus.tags import OUTSIDE, Tags, from_symbol, from_symbols, may_follow
 from slu.grammars.rules import ANY_TIME
 from slu.schema import Schema
-from slu.tags import OUTSIDE, Tags, from_symbol, from_symbols, may_follow
+from slu.text.tokens import Words
 
 CANDIDATES = 40
 _LEAST_MASS = 1e-6
@@ -33,27 +35,30 @@ def weighted_words(lattice: Lattice, weights: Weights) -> Lattice:
     return replace(lattice, acoustic=cost, lm=np.zeros_like(cost), lm_weight=1.0, word_penalty=0.0)
 
 
-def chosen_intent(scene: Scene, words: Words, weights: Weights) -> str | None:
+def chosen_intent(decoding: DecodingContext, words: Words, weights: Weights) -> str | None:
     """Classify from the lattice's expected counts if `intent_from_lattice`, else from the words."""
-    scores = scene.lattice_intents if weights["intent_from_lattice"] else scene.intents(words)
+    scores = decoding.lattice_intents if weights["intent_from_lattice"] else decoding.intents(words)
     return next(iter(scores))
 
 
 def read_symbols(
-    scene: Scene, symbols: Lattice, weights: Weights, tagger: Callable[[Words, Tags], float]
+    decoding: DecodingContext,
+    symbols: Lattice,
+    weights: Weights,
+    tagger: Callable[[Words, Tags], float],
 ) -> Search:
     """Return the best paths as candidates. `tagger` gives a path's unweighted tagging score."""
     found = []
     for hypothesis in itertools.islice(ranked_hypotheses(symbols), CANDIDATES):
         words, tags = from_symbols(hypothesis.words)
-        if path := scene.evidence.path_of(words):
-            intent = chosen_intent(scene, words, weights)
-            candidate = scene.candidate(path, tags, intent, tagger(words, tags))
+        if path := decoding.evidence.path_of(words):
+            intent = chosen_intent(decoding, words, weights)
+            candidate = decoding.candidate(path, tags, intent, tagger(words, tags))
             found.append(Scored(candidate, -hypothesis.cost))
-    if scene.expected:  # the lattice's own posteriors know nothing of that
-        return Search(scene.favouring(found, weights["tagger"]))
+    if decoding.expected:  # the lattice's own posteriors know nothing of that
+        return Search(decoding.favouring(found, weights["tagger"]))
     intent = found[0].candidate.intent if found else None
-    return Search(found, concept_posteriors(symbols, scene.model.schema, intent, scene.now))
+    return Search(found, concept_posteriors(symbols, decoding.model.schema, intent, decoding.now))
 
 
 def concept_posteriors(

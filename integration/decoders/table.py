@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from asr.second_pass import second_pass_key
-from integration.decoders.candidates import Scene, Search, Weights
+from asr.engines.whisper.second_pass import second_pass_key
+from integration.decoders.candidates import Search, Weights
 from integration.decoders.cascade import cascade, word_reject
+from integration.decoders.context import DecodingContext
 from integration.decoders.integrated import integrated, joint_score
 from integration.decoders.joint import joint, joint_lattice, joint_nbest
 from integration.decoders.nbest import nbest
@@ -24,7 +25,7 @@ class Decoder:
     first guess only.
     """
 
-    search: Callable[[Scene, Weights], Search]
+    search: Callable[[DecodingContext, Weights], Search]
     weights: Weights
     tuned: Sequence[str] = ()
     positive: Sequence[str] = ()
@@ -38,7 +39,10 @@ _OFF_GRAPH = -4.0
 
 
 def _lattice_decoder(
-    search: Callable[[Scene, Weights], Search], lm: float, tagger: float, first_pass: bool = False
+    search: Callable[[DecodingContext, Weights], Search],
+    lm: float,
+    tagger: float,
+    first_pass: bool = False,
 ) -> Decoder:
     weights = {"acoustic": 1.0, "lm": lm, "words": 0.0, "tagger": tagger, "off_graph": _OFF_GRAPH}
     return Decoder(
@@ -77,7 +81,7 @@ _NBEST = {
     "dropped": -4.0,
     "inferred": -4.0,
 }
-_REHEARD = {
+_RESCORED = {
     "acoustic": 0.15,
     "lm": 0.4,
     "class_lm": 0.3,
@@ -112,9 +116,9 @@ DECODERS = {
 # The others are variants, which are tuned and compared only on request.
 MAIN_DECODERS = ("cascade", "word-reject", "integrated", "joint", "nbest")
 UNTUNED_DEFAULT = "nbest"
-# With a second pass this decoder runs: as it is where the pass is skipped, and else as `REHEARD`.
+# With a second pass this decoder runs: as it is where the pass is skipped, and else as `RESCORED`.
 SECOND_PASS_BASE = "nbest"
-REHEARD = Decoder(nbest, _REHEARD, tuned=tuple(_REHEARD), positive=("tagger",))
+RESCORED = Decoder(nbest, _RESCORED, tuned=tuple(_RESCORED), positive=("tagger",))
 
 
 def decoder_named(name: str) -> Decoder:
@@ -130,4 +134,4 @@ def second_pass_system(spec: str) -> str:
 
 def system_named(name: str) -> Decoder:
     """Look up a decoder, or a name from `second_pass_system`."""
-    return REHEARD if name.startswith(f"{SECOND_PASS_BASE}+") else decoder_named(name)
+    return RESCORED if name.startswith(f"{SECOND_PASS_BASE}+") else decoder_named(name)

@@ -8,9 +8,9 @@ import numpy as np
 
 from asr.lattice import EPSILON, Arc, Lattice, arc_contexts, best_path, expand_context, prune
 from asr.lattice.context import ExpansionLimitError
-from slu.example import Words
+from slu.corpus.tags import Tags, to_symbol
 from slu.taggers import LocalTagger
-from slu.tags import Tags, to_symbol
+from slu.text.tokens import Words
 
 _WORD_BEAM = 20.0
 _MAX_WORD_ARCS = 400

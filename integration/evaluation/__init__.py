@@ -1,4 +1,4 @@
-"""Metrics, precision/recall curves and reports, as pure functions of finished results."""
+"""Labelled data and its decoding; and metrics, curves and reports, as functions of the results."""
 
 from integration.evaluation.alignment import ErrorCounts
 from integration.evaluation.comparison import Comparison, compare

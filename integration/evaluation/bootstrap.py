@@ -12,7 +12,7 @@ from purport_base.errors import UsageError
 RESAMPLES = 1000
 LEVEL = 0.95
 
-_DRAWS_AT_ONCE = 1 << 20
+_SAMPLES_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def resampled_rates(
 ) -> NDArray[np.float64]:
     """Turn counts of shape (utterances, metrics, 2) into rates of shape (resamples, metrics).
 
-    The draws depend only on the seed and the number of utterances, so two systems resampled
+    The samples depend only on the seed and the number of utterances, so two systems resampled
     with one seed are paired.
     """
     if resamples < 0:
@@ -44,10 +44,10 @@ def resampled_rates(
     totals = np.zeros((resamples, metrics * 2))
     if size:
         generator = np.random.default_rng(seed)
-        block = max(1, _DRAWS_AT_ONCE // size)
+        block = max(1, _SAMPLES_AT_ONCE // size)
         for start in range(0, resamples, block):
-            draws = generator.integers(size, size=(min(block, resamples - start), size))
-            weights = np.array([np.bincount(row, minlength=size) for row in draws], dtype=float)
+            samples = generator.integers(size, size=(min(block, resamples - start), size))
+            weights = np.array([np.bincount(row, minlength=size) for row in samples], dtype=float)
             totals[start : start + block] = weights @ fractions.reshape(size, -1)
     return rates(totals.reshape(resamples, metrics, 2))
 

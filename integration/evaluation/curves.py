@@ -10,7 +10,7 @@ from integration.evaluation.plain import plain
 from integration.evaluation.trial import Trial
 from integration.results import Json
 from purport_base.errors import UsageError
-from slu.example import Concept, leaves
+from slu.corpus.example import Concept, leaves
 
 TARGET_PRECISIONS = (0.9, 0.95, 0.99)
 

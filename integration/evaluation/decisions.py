@@ -10,7 +10,7 @@ from integration.evaluation.matching import concept_items, frame_is_exact, inten
 from integration.evaluation.plain import plain
 from integration.evaluation.trial import Trial
 from integration.results import NO_SPEECH, OUT_OF_DOMAIN, Json
-from slu.example import leaves
+from slu.corpus.example import leaves
 
 # In choosing a threshold, one wrong action weighs as much as this many needless refusals.
 WRONG_ACTION_COST = 3

@@ -10,16 +10,17 @@ import numpy as np
 
 from asr.engines.whisper.sounds import Speller, distances
 from integration.decoders.candidates import meaning_of
-from integration.pipeline import Pipeline, Typed
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from integration.results import Json
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import UsageError
-from slu.domains.graph.domain_graph import DomainGraph
-from slu.domains.graph.readings import Reading
-from slu.domains.near_misses import near_misses
-from slu.domains.sampling import sample_dataset
-from slu.example import Words
+from slu.domain.graph.domain_graph import DomainGraph
+from slu.domain.graph.readings import Reading
+from slu.domain.near_misses import near_misses
+from slu.domain.sampling import sample_dataset
 from slu.model import TextModel
+from slu.text.tokens import Words
 
 _COMMANDS = 60
 # What stands in a wildcard.
@@ -76,7 +77,7 @@ def check_domain(pipeline: Pipeline) -> DomainCheck:
     }
     passed = []
     for words, kind in tried.items():
-        if (result := pipeline.understand(Typed("", " ".join(words)))).accepted:
+        if (result := pipeline.understand(TextInput("", " ".join(words)))).accepted:
             intent = result.intent.name if result.intent else None
             passed.append(Passed(kind, result.text, intent, result.frame))
     alike = (*_alike_commands(text, graph, sentences), *_alike_values(text, sentences))

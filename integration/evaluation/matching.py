@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from integration.evaluation.alignment import ErrorCounts, Pair, align, count_edits, sequence_errors
-from slu.example import Concept, Example, leaves
-from slu.text import comparable
+from slu.corpus.example import Concept, Example, leaves
+from slu.text.slot_values import comparable
 
 # A leaf's full name and its comparable value.
 Item = tuple[str, str | None]

@@ -13,7 +13,7 @@ from integration.evaluation.matching import (
     word_errors,
 )
 from integration.evaluation.trial import Trial
-from slu.example import Concept, leaves
+from slu.corpus.example import Concept, leaves
 
 REFUSAL = "(refuse)"
 

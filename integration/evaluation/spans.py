@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from integration.evaluation.alignment import Pair
-from slu.example import Concept, Words, leaves
+from slu.corpus.example import Concept, leaves
+from slu.text.tokens import Words
 
 # A slot's name, its first position, and one past its last.
 _Chunk = tuple[str, int, int]

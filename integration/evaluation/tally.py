@@ -22,7 +22,7 @@ from integration.evaluation.metrics import METRICS
 from integration.evaluation.spans import Overlap, exact_spans, propagated_slots
 from integration.evaluation.trial import Trial
 from purport_base.errors import UsageError
-from slu.example import leaves
+from slu.corpus.example import leaves
 
 # One utterance's share of the numerator and the denominator of each metric that applies to it.
 _Fractions = dict[str, tuple[int, int]]
@@ -53,7 +53,7 @@ def tally(trials: Sequence[Trial]) -> Tally:
     intents = any(trial.reference.intent is not None for trial in trials)
     for row, trial in enumerate(trials):
         _check(trial)
-        _judge(trial, counts)
+        _scorer(trial, counts)
         scored = trial.as_scored()
         fractions = _concepts(scored, counts) | _frame(scored) | _words(scored, counts, spans)
         if trial.reference.reject:
@@ -76,7 +76,7 @@ def _check(trial: Trial) -> None:
             )
 
 
-def _judge(trial: Trial, counts: Tally) -> None:
+def _scorer(trial: Trial, counts: Tally) -> None:
     """A confidence speaks of the best hypothesis, whether that was then refused or not."""
     reference, result = trial.reference, trial.result
     confidences = (leaf.confidence for _, leaf in leaves(result.concepts))

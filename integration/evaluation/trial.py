@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from integration.results import Interpretation
-from slu.example import Concept, Example, Words
+from slu.corpus.example import Concept, Example
+from slu.text.tokens import Words
 
 
 @dataclass(frozen=True)

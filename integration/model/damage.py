@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from asr.lattice import Lattice
-from integration.decoders import UNTUNED_DEFAULT, Scene, system_named
-from integration.evidence import Evidence
-from integration.interpret import interpret
-from integration.settings import DecoderSettings, Tuning
+from integration.confidence.interpret import interpret
+from integration.confidence.settings import DecoderSettings, Tuning
+from integration.decoders import UNTUNED_DEFAULT, DecodingContext, system_named
+from integration.recognition.evidence import Evidence
 from purport_base.errors import ModelError, UsageError
 from slu.model import TextModel
 
@@ -44,10 +44,12 @@ def check_parts(text: TextModel, tunings: Mapping[str, Tuning]) -> None:
             raise ModelError(f"tuning.json has the unknown decoder '{name}'") from None
         if not all(map(_is_sound, tuning.decoders.values())):
             raise ModelError("tuning.json has a number that is out of range")
-    scene = Scene(Evidence(Lattice.from_words(sorted(text.symbols.words)[:_TRIAL_WORDS])), text)
+    decoding = DecodingContext(
+        Evidence(Lattice.from_words(sorted(text.symbols.words)[:_TRIAL_WORDS])), text
+    )
     try:
         settings = DecoderSettings.untuned(UNTUNED_DEFAULT)
-        fits = 0 <= interpret("trial", scene, UNTUNED_DEFAULT, settings).confidence <= 1
+        fits = 0 <= interpret("trial", decoding, UNTUNED_DEFAULT, settings).confidence <= 1
     except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError):
         fits = False
     if not fits:

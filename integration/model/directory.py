@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from asr.engines import DEFAULT_ENGINE
+from integration.confidence.settings import Tuning
 from integration.model.damage import MISFIT, check_parts, checksums, verify
-from integration.settings import Tuning
 from purport_base.atomic import copy_folder, recover, replacing
 from purport_base.errors import ModelError, OutputError, PurportError
 from purport_base.storage import load_json, save_json

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from asr.engines import DomainLanguage
 from integration.recognition.proposals import Proposer
-from slu.example import Words
+from slu.corpus.tags import from_symbol
 from slu.model import TextModel
 from slu.schema import Schema
-from slu.tags import from_symbol
+from slu.text.tokens import Words
 
 _DIGIT = re.compile(r"\d")
 
@@ -44,9 +44,9 @@ def _with_spoken_twins(schema: Schema) -> frozenset[str]:
     """Return the words with digits whose slots have the same values in words as well."""
     twinned, alone = set[str](), set[str]()
     for slot in schema.slots.values():
-        typed = {phrase: value for phrase, value in slot.values.items() if _DIGIT.search(phrase)}
-        said = {value for phrase, value in slot.values.items() if typed and phrase not in typed}
-        for phrase, value in typed.items():
+        written = {phrase: value for phrase, value in slot.values.items() if _DIGIT.search(phrase)}
+        said = {value for phrase, value in slot.values.items() if written and phrase not in written}
+        for phrase, value in written.items():
             (twinned if value in said else alone).update(filter(_DIGIT.search, phrase.split()))
     return frozenset(twinned - alone)
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from asr.engines.protocol import Wording
 from asr.lattice import NBestEntry, TimedWord, merge_n_best
 from purport_base.backoff import UNKNOWN
-from slu.domains.graph.domain_graph import DomainGraph, is_sayable
-from slu.domains.graph.meanings import ANY_CALLER
-from slu.domains.graph.readings import Reading
-from slu.domains.graph.search import Beam, EditCosts
-from slu.example import Words
+from slu.domain.graph.domain_graph import DomainGraph, is_sayable
+from slu.domain.graph.meanings import ANY_CALLER
+from slu.domain.graph.readings import Reading
+from slu.domain.graph.search import Beam, EditCosts
 from slu.model import TextModel
+from slu.text.tokens import Words
 
 if TYPE_CHECKING:
     from asr.engines.whisper.mapping import Mapper

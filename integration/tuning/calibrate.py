@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from integration.confidence.calibration import Calibrator, Signals
+from integration.confidence.constants import ENOUGH_REJECTS, EVEN
+from integration.confidence.interpret import ConfidenceScorer
+from integration.confidence.settings import DecoderSettings
 from integration.confidence.signals import Assessment
 from integration.confidence.thresholds import threshold_for_f, threshold_for_precision
-from integration.confidence.verification import EVEN
 from integration.decoders import Weights
 from integration.evaluation import correct_concepts, correct_words, frame_is_exact
-from integration.interpret import Judge
-from integration.settings import DecoderSettings
-from slu.example import Example, leaves
-
-# With fewer things to refuse than this, the dev data does not change verification.
-_ENOUGH_REJECTS = 5
+from slu.corpus.example import Example, leaves
 
 Assessed = Sequence[tuple[Assessment, Example]]
 
@@ -44,7 +41,10 @@ def fit_calibration(weights: Weights, dev: Assessed) -> DecoderSettings:
     calibrators = {level: Calibrator.fit(found) for level, found in cases.items() if found}
     parts = replace(taught, calibrators=calibrators | dict(taught.calibrators))
     wholes = [
-        (Judge(a, parts).utterance_signals(), frame_is_exact(r, a.best.intent, a.best.concepts))
+        (
+            ConfidenceScorer(a, parts).utterance_signals(),
+            frame_is_exact(r, a.best.intent, a.best.concepts),
+        )
         for a, r in dev
     ]
     if not wholes:
@@ -59,7 +59,7 @@ def fit_thresholds(
     concepts: list[tuple[float, bool]] = []
     utterances = []
     for assessment, reference in _answerable(dev):
-        result = Judge(assessment, settings).interpretation("", "")
+        result = ConfidenceScorer(assessment, settings).interpretation("", "")
         verdicts = correct_concepts(reference.concepts, result.concepts)
         confidences = [leaf.confidence for _, leaf in leaves(result.concepts)]
         concepts += zip(confidences, verdicts, strict=True)
@@ -86,7 +86,7 @@ def _taught_to_refuse(weights: Weights, dev: Assessed) -> DecoderSettings:
     refused = {r.words for _, r in dev if r.reject and r.words and r.words not in commands}
     settings = DecoderSettings(weights, refusals=tuple(sorted(map(" ".join, refused))))
     cases = [(a.verification(), not r.reject) for a, r in dev if a.is_verified and a.best.words]
-    if not _ENOUGH_REJECTS <= sum(not right for _, right in cases) <= len(cases) - _ENOUGH_REJECTS:
+    if not ENOUGH_REJECTS <= sum(not right for _, right in cases) <= len(cases) - ENOUGH_REJECTS:
         return settings
     return replace(settings, calibrators={"verification": Calibrator.fit(cases)})
 

@@ -4,17 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from integration.decoders import Candidate, Decoder, Scene, Search, Weights
+from integration.decoders import Candidate, Decoder, DecodingContext, Search, Weights
 from integration.decoders.features import FeatureTable
 from integration.tuning.mert import CandidateList
-from slu.example import Words
+from slu.text.tokens import Words
 
 
 class Repository:
     """Each candidate's features and errors are worked out once. `errors` counts those of one."""
 
-    def __init__(self, scene: Scene, errors: Callable[[Candidate], int]) -> None:
-        self._scene, self.errors = scene, errors
+    def __init__(self, decoding: DecodingContext, errors: Callable[[Candidate], int]) -> None:
+        self._decoding, self.errors = decoding, errors
         self.strings: list[Words] = []
         self._tables: list[FeatureTable] = []
         self._errors: list[int] = []
@@ -23,7 +23,7 @@ class Repository:
     def search(self, decoder: Decoder, weights: Weights) -> Search:
         if self._whole:
             return self._whole.search(weights)
-        search = decoder.search(self._scene, weights)
+        search = decoder.search(self._decoding, weights)
         self._whole = search.table
         return search
 
@@ -38,7 +38,7 @@ class Repository:
             new = [one for one, _ in search.ranked if _reading(one) not in held]
             if not new:
                 return False
-            table = FeatureTable(self._scene, new)
+            table = FeatureTable(self._decoding, new)
         self._tables.append(table)
         self.strings += [one.words for one in table.candidates]
         self._errors += map(self.errors, table.candidates)

@@ -4,15 +4,15 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 
-from integration.pipeline import Heard
-from slu.example import Example
+from integration.pipeline import AsrOutput
+from slu.corpus.example import Example
 
-Dev = Sequence[tuple[Heard, Example]]
+Dev = Sequence[tuple[AsrOutput, Example]]
 
 
 def by_source(dev: Dev) -> list[Dev]:
     """Part the data by its kind of input, with the largest part last."""
-    parts: defaultdict[str, list[tuple[Heard, Example]]] = defaultdict(list)
+    parts: defaultdict[str, list[tuple[AsrOutput, Example]]] = defaultdict(list)
     for heard, reference in dev:
         parts[heard.source].append((heard, reference))
     if len(parts) > 1:

@@ -4,26 +4,26 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from integration.confidence.settings import DecoderSettings, Tuning
 from integration.confidence.signals import Assessment
 from integration.decoders import (
     MAIN_DECODERS,
     SECOND_PASS_BASE,
     UNTUNED_DEFAULT,
     Decoder,
-    Scene,
+    DecodingContext,
     decoder_named,
     second_pass_system,
     system_named,
 )
+from integration.decoders.dialogue import DialogueState
 from integration.evaluation import frame_is_exact
 from integration.model import TrainedModel
-from integration.pipeline import Heard
-from integration.settings import DecoderSettings, Tuning
-from integration.situation import Situation
+from integration.pipeline import AsrOutput
 from integration.tuning.calibrate import PrecisionBounds, fit_calibration, fit_thresholds
 from integration.tuning.weights import DevSet, candidate_errors, check_objective, fit_weights
 from purport_base.errors import UsageError
-from slu.example import Example
+from slu.corpus.example import Example
 
 _log = logging.getLogger("purport")
 
@@ -66,7 +66,7 @@ def best_decoder(errors: Mapping[str, int]) -> str:
 
 def tune_model(
     model: TrainedModel,
-    dev: Sequence[tuple[Heard, Example]],
+    dev: Sequence[tuple[AsrOutput, Example]],
     decoders: Sequence[str] = MAIN_DECODERS,
     objective: str = "concepts",
     precision: float | None = None,
@@ -86,7 +86,7 @@ def tune_model(
     settings = dict(model.tuning(sources[0]).decoders)
     outcomes = {}
     results: dict[str, list[_Result]] = {}
-    scenes: dict[bool, list[Scene]] = {}
+    decodings: dict[bool, list[DecodingContext]] = {}
 
     def fit(name: str, pairs: DevSet, others: Sequence[_Result] = ()) -> None:
         """`others` are the results of the utterances that this system leaves to another."""
@@ -99,24 +99,24 @@ def tune_model(
 
     for name in dict.fromkeys([*decoders, SECOND_PASS_BASE] if second_pass else decoders):
         own_pass = decoder_named(name).first_pass and dev[0][0].symbols is not None
-        if own_pass not in scenes:
-            scenes[own_pass] = [
-                Scene.of(heard.evidence(name), model.text, Situation.of(reference))
+        if own_pass not in decodings:
+            decodings[own_pass] = [
+                DecodingContext.of(heard.evidence(name), model.text, DialogueState.of(reference))
                 for heard, reference in dev
             ]
-        fit(name, list(zip(scenes[own_pass], references, strict=True)))
+        fit(name, list(zip(decodings[own_pass], references, strict=True)))
     default = best_decoder({name: outcome.errors for name, outcome in outcomes.items()})
     if second_pass:
-        reheard, skipped = [], []
-        for (heard, reference), scene, result in zip(
-            dev, scenes[False], results[SECOND_PASS_BASE], strict=True
+        rescored, skipped = [], []
+        for (heard, reference), decoding, result in zip(
+            dev, decodings[False], results[SECOND_PASS_BASE], strict=True
         ):
-            if heard.opinion:
-                reheard.append((scene.reheard(heard.opinion), reference))
+            if heard.rescoring:
+                rescored.append((decoding.rescored(heard.rescoring), reference))
             else:
                 skipped.append(result)
-        if reheard:
-            fit(second_pass_system(second_pass), reheard, skipped)
+        if rescored:
+            fit(second_pass_system(second_pass), rescored, skipped)
         else:
             _log.warning(
                 "the second pass ran on none of the dev data, so it is not tuned. "
@@ -131,8 +131,8 @@ def _fit(
 ) -> tuple[DecoderSettings, PrecisionBounds | None, list[_Result]]:
     weights, searches = fit_weights(decoder, dev, objective)
     assessed = [
-        (Assessment(scene, search, decoder.baseline), reference)
-        for (scene, reference), search in zip(dev, searches, strict=True)
+        (Assessment(decoding, search, decoder.baseline), reference)
+        for (decoding, reference), search in zip(dev, searches, strict=True)
     ]
     settings, bounds = fit_thresholds(fit_calibration(weights, assessed), assessed, precision)
     results = [

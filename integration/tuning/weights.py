@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integration.decoders import Candidate, Decoder, Scene, Search, Weights
+from integration.decoders import Candidate, Decoder, DecodingContext, Search, Weights
 from integration.decoders.features import WORD_BONUS
 from integration.evaluation import concept_errors, word_errors
 from integration.tuning.mert import Vector, beats_chance, train_weights
 from integration.tuning.repository import Repository
 from purport_base.errors import UsageError
-from slu.example import Example
+from slu.corpus.example import Example
 
 OBJECTIVES = ("concepts", "words", "both")
 _BONUS_WORDS = 150
 _LEAST_DISPUTES = 5
 _ROUNDS = 4
 
-DevSet = Sequence[tuple[Scene, Example]]
+DevSet = Sequence[tuple[DecodingContext, Example]]
 
 
 class _Attempt(NamedTuple):
@@ -57,8 +57,8 @@ def candidate_errors(candidate: Candidate, reference: Example, objective: str) -
 def fit_weights(decoder: Decoder, dev: DevSet, objective: str) -> tuple[Weights, list[Search]]:
     """Return the weights of fewest errors, and the dev searches under them."""
     repositories = [
-        Repository(scene, partial(candidate_errors, reference=reference, objective=objective))
-        for scene, reference in dev
+        Repository(decoding, partial(candidate_errors, reference=reference, objective=objective))
+        for decoding, reference in dev
     ]
 
     def attempt(weights: Weights) -> _Attempt:

@@ -30,11 +30,12 @@ def check(
 
     from integration.evaluation.domain_check import check_domain
     from integration.model import TrainedModel
+    from integration.model.lists import with_lists
     from integration.pipeline import Pipeline
 
     trained = TrainedModel.load(model)
     if lists is not None:
-        trained = replace(trained, text=trained.text.with_lists(lists))
+        trained = replace(trained, text=with_lists(trained.text, lists))
     with closing(Pipeline(trained, trained.engine)) as pipeline:
         found = check_domain(pipeline)
     print(json.dumps(found.to_json(), ensure_ascii=False) if as_json else _described(found))

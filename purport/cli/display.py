@@ -11,7 +11,8 @@ import purport
 if TYPE_CHECKING:
     from asr.lattice import Word
     from integration.results import Interpretation, Transcript
-    from slu.example import Concept, Value
+    from slu.corpus.example import Concept
+    from slu.text.slot_values import Value
 
 Result = TypeVar("Result", "Interpretation", "Transcript")
 

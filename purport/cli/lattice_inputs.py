@@ -64,10 +64,10 @@ class Inputs:
         self, need_words: bool = False, marks: bool = False
     ) -> Iterator[tuple[str, "Lattice"]]:
         """Yield the lattices, and report the inputs that fail. `marks` keeps `<s>` and its kin."""
-        from asr.inputs import ReadOptions, read_inputs
+        from asr.formats.inputs import ReadOptions, read_inputs
+        from asr.formats.utterance import Failure, Recording
         from asr.lattice import prune, remove_fillers, rescore
         from asr.lattice.transform import is_sentence_mark
-        from asr.utterance import Failure, Recording
         from purport_base.arpa import read_arpa
 
         options = ReadOptions(

@@ -21,7 +21,7 @@ from purport.cli.display import (
 )
 from purport.cli.options import (
     Channel,
-    Dialogue,
+    DialogueFlags,
     Json,
     ModelOption,
     open_model,
@@ -31,16 +31,16 @@ from purport.cli.options import (
 from purport_base.errors import InputError, UsageError
 
 if TYPE_CHECKING:
-    from asr.live.capture import Capture
+    from asr.audio.live.capture import Capture
     from purport.stream import Chunk, Event, Stream
 
 _SOURCE = "- for stdin, or a named pipe. Default: stdin if it is piped, else the microphone."
 _INTERRUPTED = 128 + signal.SIGINT
 
 
-@with_group(Dialogue)
+@with_group(DialogueFlags)
 def listen(
-    flags: Dialogue,
+    flags: DialogueFlags,
     model: ModelOption,
     source: Annotated[str | None, typer.Argument(metavar="[SOURCE]", help=_SOURCE)] = None,
     partials: Annotated[
@@ -67,7 +67,7 @@ def listen(
     and partial. Ctrl-C finishes the utterance under way, prints it, and exits with status 130. A
     second Ctrl-C stops at once.
     """
-    from asr.sound.pcm import PcmDecoder
+    from asr.audio.reading.pcm import PcmDecoder
 
     if source is not None and device is not None:
         raise UsageError("give either SOURCE or --device.")
@@ -94,7 +94,7 @@ def listen(
 def _open(
     source: str | None, device: str | None, rate: int | None, channels: int, stack: ExitStack
 ) -> "tuple[str, Capture]":
-    from asr.live.capture import from_microphone, from_pipe
+    from asr.audio.live.capture import from_microphone, from_pipe
     from purport_base.textfile import open_bytes
 
     # A service is started with /dev/null for its stdin, which like a terminal is no pipe.

@@ -14,7 +14,7 @@ from purport.options import DecodingOptions
 from purport_base.defaults import PAUSE
 
 if TYPE_CHECKING:
-    from asr.inputs import ReadOptions
+    from asr.formats.inputs import ReadOptions
     from purport.model import Model
 
 ModelFolder = Annotated[Path, typer.Argument(metavar="MODEL", help="The model directory.")]
@@ -88,7 +88,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for ea
 
 
 @dataclass
-class Decoding:
+class DecodingFlags:
     """The flags of `understand`, `listen` and `serve`."""
 
     asr: Asr = None
@@ -103,7 +103,7 @@ class Decoding:
 
 
 @dataclass
-class Dialogue(Decoding):
+class DialogueFlags(DecodingFlags):
     """With those that a server's clients give for each request."""
 
     context: Context = None
@@ -161,7 +161,7 @@ class Reading:
     word_penalty: WordPenalty = None
 
     def options(self) -> "ReadOptions":
-        from asr.inputs import ReadOptions
+        from asr.formats.inputs import ReadOptions
 
         return ReadOptions(**asdict(self))
 

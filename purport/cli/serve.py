@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from purport.cli.options import (
-    Decoding,
+    DecodingFlags,
     Jobs,
     ModelOption,
     with_group,
@@ -69,9 +69,9 @@ class _LimitFlags:
 
 
 @with_group(_LimitFlags)
-@with_group(Decoding)
+@with_group(DecodingFlags)
 def serve(
-    decoding: Decoding,
+    decoding: DecodingFlags,
     flags: _LimitFlags,
     model: ModelOption,
     host: Annotated[

@@ -83,7 +83,7 @@ def train(
     lists: Lists = None,
 ) -> None:
     """Train a model from a domain file or a labelled corpus."""
-    from integration.training import ADVICE, CHOICES
+    from integration.model.training import ADVICE, CHOICES
 
     for logger, remark in ((CHOICES, " --tagger names another."), (ADVICE, "")):
         logger.setLevel(logging.INFO)
@@ -160,7 +160,8 @@ def tune(
 
 
 def _report_precision(system: str, bounds: "PrecisionBounds | None", precision: float) -> bool:
-    from integration.confidence.thresholds import CERTAINTY, cases_needed
+    from integration.confidence.constants import CERTAINTY
+    from integration.confidence.thresholds import cases_needed
 
     assert bounds is not None
     for level, bound in (("concepts", bounds.concepts), ("utterances", bounds.utterances)):

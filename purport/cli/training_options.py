@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Annotated
 
 from purport.cli.options import panel_option
-from slu.options import ALIGNERS, FEATURES, USUAL_FEATURES, VALUE_METHODS, TrainingOptions
+from slu.corpus.options import ALIGNERS, FEATURES, USUAL_FEATURES, VALUE_METHODS, TrainingOptions
 
 _PANEL = "Training"
 _FURTHER = [name for name in FEATURES if name not in USUAL_FEATURES]

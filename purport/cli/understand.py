@@ -21,7 +21,7 @@ from purport.cli.display import (
 from purport.cli.options import (
     Asr,
     Cut,
-    Dialogue,
+    DialogueFlags,
     Jobs,
     Json,
     ModelOption,
@@ -35,16 +35,16 @@ from purport_base.defaults import NBEST, PAUSE
 from purport_base.errors import InputError, UsageError
 
 if TYPE_CHECKING:
-    from asr.utterance import Failure
+    from asr.formats.utterance import Failure
     from integration.results import Interpretation, Transcript
 
 _INPUTS = "Audio files, folders, Kaldi data directories, lattices or N-best files."
 
 
 @with_group(Reading)
-@with_group(Dialogue)
+@with_group(DialogueFlags)
 def understand(
-    flags: Dialogue,
+    flags: DialogueFlags,
     reading: Reading,
     model: ModelOption,
     inputs: Annotated[list[str] | None, typer.Argument(metavar="INPUT...", help=_INPUTS)] = None,
@@ -112,8 +112,8 @@ def transcribe(
     """Find the words of each utterance, with times, confidences and alternatives."""
     from asr.engines import DEFAULT_ENGINE, lasting_spec
     from asr.formats import lattice_writer
-    from asr.inputs import read_inputs
-    from integration.long_audio import run_cutting
+    from asr.formats.inputs import read_inputs
+    from integration.batch import run_cutting
     from integration.model import TrainedModel
     from integration.pipeline import Pipeline
 

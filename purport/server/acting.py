@@ -1,7 +1,7 @@
 """What may be passed to a client that acts on whatever it is given."""
 
 from integration.results import Interpretation
-from slu.example import leaves
+from slu.corpus.example import leaves
 
 
 def is_safe_to_act_on(result: Interpretation) -> bool:

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from asr.audio import Audio
+from asr.audio.live.cutting import Piece
+from asr.audio.reading import open_sound
 from asr.engines import engine_key
+from asr.formats.utterance import Failure, Recording
 from asr.lattice import Word, WordPosteriors, draw_svg, n_best
-from asr.live.cutting import Piece
-from asr.sound import open_sound
-from asr.utterance import Failure, Recording
-from integration.long_audio import run_cutting
-from integration.long_audio.timeline import Result
+from integration.batch import run_cutting
+from integration.batch.timeline import Result
 from integration.results import Interpretation, Json, Transcript
 from purport.server.errors import too_long
 from purport.server.lists import Lists, names_in
 from purport.server.options import Options
 from purport.server.worker import Worker
-from slu.example import Concept
-from slu.grammars.written import NO_LANGUAGE
+from slu.corpus.example import Concept
+from slu.text.digits import NO_LANGUAGE
 
 # A small file can unpack to a great many samples, so a higher rate counts as a longer time.
 _HIGHEST_USUAL_RATE = 96_000

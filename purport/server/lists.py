@@ -14,7 +14,7 @@ from purport_base.errors import DataError, InputError
 from purport_base.textfile import detect_encoding
 from slu.data.given_lists import GivenLists
 from slu.data.home_assistant import CALLERS_LISTS
-from slu.domains.yaml_nodes import YamlNode
+from slu.domain.yaml_nodes import YamlNode
 
 _NAME = "the lists"
 _SECTIONS = {"lists", "slots", *CALLERS_LISTS}

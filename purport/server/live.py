@@ -6,12 +6,12 @@ import time
 from dataclasses import dataclass, replace
 from functools import partial
 
+from asr.audio.live.cutting import Cutter, Piece
+from asr.audio.reading.channels import Mixer
+from asr.audio.reading.pcm import PcmDecoder, PcmFormat
+from asr.formats.utterance import Failure
 from asr.lattice import Seconds, Word
-from asr.live.cutting import Cutter, Piece
-from asr.sound.channels import Mixer
-from asr.sound.pcm import PcmDecoder, PcmFormat
-from asr.utterance import Failure
-from integration.long_audio.timeline import Timeline
+from integration.batch.timeline import Timeline
 from integration.results import Interpretation
 from purport.server import jobs
 from purport.server.options import Options

@@ -5,14 +5,14 @@ from contextlib import closing
 
 from asr.audio import Audio
 from asr.engines import DomainLanguage, open_engine
+from asr.formats.utterance import Recognised
 from asr.lattice import Lattice, Word
-from asr.utterance import Recognised
 from integration.pipeline import Pipeline, warn_of_unknown_words
 from integration.results import Transcript
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import UsageError
 from slu.ngram import estimate
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 # As in Vosk, the words of the phrases may come in any order.
 _ORDER, _BACKOFF = 2, 0.2

@@ -17,7 +17,7 @@ from typing import Any
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
-from asr.live.cutting import check_pause
+from asr.audio.live.cutting import check_pause
 from purport.server import jobs
 from purport.server.access import Access
 from purport.server.log import log

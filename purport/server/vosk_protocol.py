@@ -14,10 +14,10 @@ from typing import Any
 from starlette.types import Message
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
+from asr.audio.reading import wav
+from asr.audio.reading.pcm import PcmFormat
+from asr.formats.utterance import Failure
 from asr.lattice import Word
-from asr.sound import wav
-from asr.sound.pcm import PcmFormat
-from asr.utterance import Failure
 from integration.results import Interpretation, Json
 from purport.server import jobs
 from purport.server import options as read

@@ -16,7 +16,7 @@ import numpy as np
 
 from asr.audio import Audio
 from asr.engines import Engine
-from asr.live.following import Follower
+from asr.engines.following import Follower
 from integration.pipeline import Pipeline
 from purport.model import Model, load
 from purport.server.lists import Lists, as_mapping

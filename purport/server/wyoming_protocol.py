@@ -25,8 +25,8 @@ from wyoming.ping import Ping, Pong
 
 import purport
 from asr.audio import Audio
-from asr.sound.channels import Mixer
-from asr.sound.pcm import PcmDecoder, PcmFormat
+from asr.audio.reading.channels import Mixer
+from asr.audio.reading.pcm import PcmDecoder, PcmFormat
 from integration.results import Interpretation, Json
 from purport.server import jobs
 from purport.server.acting import is_safe_to_act_on

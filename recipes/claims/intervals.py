@@ -20,8 +20,8 @@ class Resamples:
 
     def __init__(self, references: Sequence[int], resamples: int = RESAMPLES) -> None:
         size, generator = len(references), np.random.default_rng(0)
-        draws = (generator.integers(size, size=size) for _ in range(resamples))
-        self.counts = np.array([np.ones(size), *(np.bincount(d, minlength=size) for d in draws)])
+        samples = (generator.integers(size, size=size) for _ in range(resamples))
+        self.counts = np.array([np.ones(size), *(np.bincount(d, minlength=size) for d in samples)])
         self._references = self.counts @ np.array(references, float)
 
     def error_rate(self, errors: Sequence[int]) -> Samples:

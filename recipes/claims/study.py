@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from asr.engines import lasting_spec
-from integration.pipeline import Typed
+from integration.recognition.text_input import TextInput
 from integration.results import Json
 from purport_base.errors import UsageError
 from recipes.claims import report, tasks
@@ -29,7 +29,7 @@ class ClaimStudy(Study):
         items = [item for own in splits for split in own for item in split]
         if self.options.systems:
             raise UsageError("claims always uses the taggers crf and ngram. Leave out --system.")
-        if any(isinstance(item.utterance, Typed) for item in items):
+        if any(isinstance(item.utterance, TextInput) for item in items):
             raise UsageError(
                 "claims needs recordings or a recogniser's output. For a text corpus, add --speak "
                 "if it has it."

@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import cache
 
-from integration.decoders import Candidate, Decoder, Scene, Search, Weights, decoder_named
+from integration.decoders import Candidate, Decoder, DecodingContext, Search, Weights, decoder_named
 from integration.decoders.candidates import Scored
 from integration.decoders.features import FeatureTable
-from slu.example import Concept
+from slu.corpus.example import Concept
+from slu.corpus.tags import OUTSIDE
 from slu.model import TextModel
-from slu.tags import OUTSIDE
 
 CASCADE, INTEGRATED = "cascade", "integrated"
 _FIRST_GUESS = "n-gram, first guess"
@@ -45,10 +45,10 @@ class System:
 
 
 def systems(model: TextModel) -> dict[str, System]:
-    """They remember each scene that they search, so make them anew for each batch."""
+    """They remember each decoding context that they search, so make them anew for each batch."""
     cascade, word_reject, nbest = map(decoder_named, (CASCADE, "word-reject", "nbest"))
-    whole = cache(lambda scene: nbest.search(scene, nbest.weights))
-    tagged = cache(lambda scene: _unedited(scene, whole(scene)))
+    whole = cache(lambda decoding: nbest.search(decoding, nbest.weights))
+    tagged = cache(lambda decoding: _unedited(decoding, whole(decoding)))
     full = replace(nbest, search=_reranking(whole))
     scores = _with_only(replace(nbest, search=_reranking(tagged)), {*nbest.tuned} - {*_OF_EDITS})
     own = _with_only(scores, {*scores.tuned} - {*_OF_THE_CLASSIFIER})
@@ -76,15 +76,17 @@ def _with_only(decoder: Decoder, features: Collection[str]) -> Decoder:
     return replace(decoder, weights=weights, tuned=tuple(weights))
 
 
-def _reranking(searched: Callable[[Scene], Search]) -> Callable[[Scene, Weights], Search]:
-    def search(scene: Scene, weights: Weights) -> Search:
-        found = searched(scene)
+def _reranking(
+    searched: Callable[[DecodingContext], Search],
+) -> Callable[[DecodingContext, Weights], Search]:
+    def search(decoding: DecodingContext, weights: Weights) -> Search:
+        found = searched(decoding)
         return found.table.search(weights) if found.table else found
 
     return search
 
 
-def _unedited(scene: Scene, search: Search) -> Search:
+def _unedited(decoding: DecodingContext, search: Search) -> Search:
     """Leave out the candidates in which the classifier added or dropped a concept."""
     if not search.table:
         return search
@@ -93,12 +95,12 @@ def _unedited(scene: Scene, search: Search) -> Search:
         for one in search.table.candidates
         if one.reading or not (one.dropped or any(c.span is None for c in one.concepts))
     ]
-    return FeatureTable(scene, kept).search({})
+    return FeatureTable(decoding, kept).search({})
 
 
-def _classified(scene: Scene, weights: Weights) -> Search:
+def _classified(decoding: DecodingContext, weights: Weights) -> Search:
     """The concepts whose log odds pass a threshold, with no tagger (Henderson et al. 2012)."""
-    path, odds = scene.evidence.first_guess, scene.concept_odds.values
+    path, odds = decoding.evidence.first_guess, decoding.concept_odds.values
     concepts = tuple(Concept(*item) for item, score in odds.items() if score > weights["odds"])
-    tags, intent = (OUTSIDE,) * len(path.words), next(iter(scene.lattice_intents))
+    tags, intent = (OUTSIDE,) * len(path.words), next(iter(decoding.lattice_intents))
     return Search([Scored(Candidate(path, tags, intent, concepts), 0.0)])

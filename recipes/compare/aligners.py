@@ -19,10 +19,10 @@ from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
 from slu.alignment import align
 from slu.alignment.chain import ITERATIONS
-from slu.example import Concept, Example
-from slu.options import ALIGNERS, TrainingOptions
+from slu.corpus.example import Concept, Example
+from slu.corpus.options import ALIGNERS, TrainingOptions
+from slu.corpus.tags import TaggedSentence, Tags, to_concepts, to_tags
 from slu.taggers import TaggerData, fit_tagger
-from slu.tags import TaggedSentence, Tags, to_concepts, to_tags
 
 _USUAL_SYSTEMS = ("alignment-templates", "templates", "maxent")
 # Two further rows: the corpus's own spans, and the usual aligner where the values are not hidden.

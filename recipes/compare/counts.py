@@ -8,7 +8,7 @@ import numpy as np
 from integration.evaluation import concept_errors
 from integration.evaluation.bootstrap import RESAMPLES, Interval, interval, resampled_rates
 from integration.evaluation.matching import has_spans
-from slu.example import Concept, leaves
+from slu.corpus.example import Concept, leaves
 
 
 class Counts(NamedTuple):

@@ -17,19 +17,20 @@ from recipes.compare.study import Findings, Study, percent
 from recipes.runner import Experiment, Plan
 from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
-from slu.corpus import AlignedCorpus
-from slu.dataset import Dataset
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example, leaves
 from slu.encoder import Encoder, open_encoder
-from slu.example import Example, Words, leaves
 from slu.sentence import IntentClassifier, ngram_counts
 from slu.sentence.encoded import EncodedIntents
 from slu.taggers import fit_tagger
+from slu.text.tokens import Words
 
 _USUAL_SYSTEMS = ("hmm-cfg", "crf")
 _ALL = "all"
 _USUAL_SIZES = ("50", "200", "1000", _ALL)
 # Small subsets differ more, and cost less.
-_SMALL, _SMALL_DRAWS, _LARGE_DRAWS = 500, 5, 2
+_SMALL, _SMALL_SAMPLES, _LARGE_SAMPLES = 500, 5, 2
 _KNOWLEDGE = ("lists", "no lists")
 _SPLITS = ("dev", "test")
 _PICTURE = "curves.png"
@@ -122,7 +123,7 @@ def _subsets(train: Sequence[Example], size: int) -> Iterator[Sequence[Example]]
     if size == len(train):
         yield train
         return
-    for seed in range(_SMALL_DRAWS if size < _SMALL else _LARGE_DRAWS):
+    for seed in range(_SMALL_SAMPLES if size < _SMALL else _LARGE_SAMPLES):
         yield random.Random(seed).sample(train, size)
 
 

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from slu.dataset import Filler, SlotLists
-from slu.example import Example, leaves
+from slu.corpus.dataset import Filler, SlotLists
+from slu.corpus.example import Example, leaves
 from slu.taggers.names import kind_name
 
 

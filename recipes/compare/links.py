@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from slu.example import Span, leaves
-from slu.tags import Tags, to_concepts
+from slu.corpus.example import leaves
+from slu.corpus.tags import Tags, to_concepts
+from slu.text.tokens import Span
 
 
 def link_rates(sentences: Iterable[tuple[Tags, Tags]]) -> dict[str, float | None]:

@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from asr.engines import lasting_spec
-from asr.utterance import Recording
+from asr.formats.utterance import Recording
+from integration.decoders.dialogue import DialogueState
 from integration.evaluation import Table, word_errors
+from integration.evaluation.labelled import Labelled
 from integration.evaluation.matching import frame_is_exact
-from integration.labelled import Labelled
 from integration.model import TrainedModel
-from integration.pipeline import Heard, Pipeline, Typed
+from integration.model.training import train_from_files, train_model
+from integration.pipeline import AsrOutput, Pipeline
+from integration.recognition.text_input import TextInput
 from integration.results import Interpretation, Json
-from integration.situation import Situation
-from integration.training import train_from_files, train_model
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, difference, error_rates
 from recipes.compare.study import Findings, Study, percent
@@ -23,8 +24,8 @@ from recipes.runner import Experiment, Plan
 from recipes.runner.hearing import Hearing
 from recipes.runner.keys import content_digest, digest, stage_key
 from recipes.runner.store import pack
-from slu.dataset import Dataset
-from slu.example import Example
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
 
 _TAGGER = "hmm-cfg"
 _TWO, _ONE, _ONE_BEST, _TEXT = "two passes", "one pass", "one pass, first guess", "transcript"
@@ -96,21 +97,21 @@ class PassStudy(Study):
 
 def _results(pipeline: Pipeline, item: Labelled) -> dict[str, Interpretation]:
     heard = item.utterance
-    assert isinstance(heard, Heard)
+    assert isinstance(heard, AsrOutput)
     if heard.symbols is None:
         raise UsageError(
             f"{pipeline.engine_spec} has a fixed graph, so it cannot decode in one pass. "
             "Use a Vosk model that has graph/HCLr.fst, or pocketsphinx."
         )
-    runs: dict[str, tuple[Heard | Typed, str]] = {
+    runs: dict[str, tuple[AsrOutput | TextInput, str]] = {
         _TWO: (heard, "cascade"),
         _ONE: (heard, "integrated"),
         _ONE_BEST: (replace(heard, words=None), "cascade"),
     }
     if item.reference.words:
-        runs[_TEXT] = Typed(item.id, " ".join(item.reference.words)), "cascade"
-    situation = Situation.of(item.reference)
-    return {name: pipeline.understand(*run, 0.0, situation) for name, run in runs.items()}
+        runs[_TEXT] = TextInput(item.id, " ".join(item.reference.words)), "cascade"
+    dialogue = DialogueState.of(item.reference)
+    return {name: pipeline.understand(*run, 0.0, dialogue) for name, run in runs.items()}
 
 
 def _rates(outcomes: Sequence[_Outcome], baseline: Sequence[_Outcome]) -> Json:

@@ -12,12 +12,11 @@ from recipes.runner import Experiment
 from recipes.runner.bench import Bench
 from recipes.runner.keys import content_digest, digest, stage_key
 from recipes.runner.store import pack
-from slu.corpus import AlignedCorpus
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.dataset import Dataset
+from slu.corpus.options import TrainingOptions
 from slu.data import read_dataset
-from slu.dataset import Dataset
-from slu.example import Words
 from slu.model import TextModel
-from slu.options import TrainingOptions
 from slu.taggers import (
     NGramTagger,
     OnePassTagger,
@@ -30,6 +29,7 @@ from slu.taggers import (
 )
 from slu.taggers.combined.rover import DEPTH
 from slu.taggers.protocol import Ranker
+from slu.text.tokens import Words
 
 # A word string, and the intent that the classifier finds in it.
 Query = tuple[Words, str | None]

@@ -8,9 +8,10 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from asr.engines import lasting_spec
-from integration.labelled import Labelled
+from integration.evaluation.labelled import Labelled
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from purport_base.atomic import replacing
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, error_rates
@@ -20,12 +21,13 @@ from recipes.compare.systems import Query, Recorded, Systems
 from recipes.runner import Options, Plan
 from recipes.runner.bench import Bench
 from recipes.runner.hearing import Hearing
-from slu.corpus import dev_sentence
-from slu.example import Example, Words
+from slu.alignment.aligned_corpus import dev_sentence
+from slu.corpus.example import Example
 from slu.sentence import ngram_counts
 from slu.taggers import Tagger
 from slu.taggers.combined.rover import USUAL_MEMBERS, RoverTagger, Vote
 from slu.taggers.table import COMBINATIONS, parse_tagger
+from slu.text.tokens import Words
 
 _DECODER = "cascade"
 
@@ -77,7 +79,8 @@ class TaggerStudy(Study):
             return _Case(query(next(evidence.hypotheses()).words), item.reference)
 
         spoken = [
-            [item for item in split if not isinstance(item.utterance, Typed)] for split in splits
+            [item for item in split if not isinstance(item.utterance, TextInput)]
+            for split in splits
         ]
         heard = self._hearing.run(name, systems.base, spoken, [_DECODER])
         references = [[item.reference for item in split] for split in splits]

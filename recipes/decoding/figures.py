@@ -12,7 +12,7 @@ from integration.evaluation.bootstrap import RESAMPLES, interval, resampled_rate
 from integration.results import Json
 from recipes.compare.study import percent
 from recipes.decoding.rescoring import Shortlist
-from slu.example import Example, leaves
+from slu.corpus.example import Example, leaves
 
 _RANKED_BY = ("tagger", "tempered", "word_to_concept", "lm", "general_lm", "acoustic")
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from asr.engines.sphinx.engine import SphinxEngine
-from asr.utterance import Recording
-from integration.evidence import Evidence
+from asr.formats.utterance import Recording
 from integration.pipeline import Pipeline
+from integration.recognition.evidence import Evidence
 from recipes.runner.bench import Bench
 from recipes.runner.keys import digest, engine_digest
 from recipes.runner.store import pack

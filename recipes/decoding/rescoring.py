@@ -9,32 +9,32 @@ import numpy as np
 
 from asr.engines.sphinx.general import general_model
 from asr.lattice import Hypothesis
-from integration.decoders import Candidate, Scene, Weights
+from integration.decoders import Candidate, DecodingContext, Weights
 from integration.decoders.features import FEATURES, Feature
 from integration.decoders.nbest import TAGGINGS, WORD_STRINGS
 from integration.tuning.mert import CandidateList, Vector, train_weights
 from integration.tuning.weights import candidate_errors
 from purport_base.backoff import SENTENCE_END
-from slu.example import Example
-from slu.tags import to_symbol
+from slu.corpus.example import Example
+from slu.corpus.tags import to_symbol
 
 _TEMPERATURE = 4.0
 _BONUS_SYMBOLS, _LEAST_DISPUTES = 300, 3
 
 
-def tagged(scene: Scene, path: Hypothesis) -> Candidate:
+def tagged(decoding: DecodingContext, path: Hypothesis) -> Candidate:
     """Give a word string its best intent and tags, just as `joint` does."""
-    return scene.tagged(path, TAGGINGS, [next(iter(scene.intents(path.words)))])[0]
+    return decoding.tagged(path, TAGGINGS, [next(iter(decoding.intents(path.words)))])[0]
 
 
-def _tempered(scene: Scene, candidate: Candidate) -> float:
+def _tempered(decoding: DecodingContext, candidate: Candidate) -> float:
     """The best tagging's share of the best few, with their log scores divided first."""
-    taggings = scene.taggings(candidate.words, TAGGINGS, candidate.intent)
+    taggings = decoding.taggings(candidate.words, TAGGINGS, candidate.intent)
     scores = np.array([tagging.log_prob for tagging in taggings]) / _TEMPERATURE
     return float(scores[0] - np.logaddexp.reduce(scores))
 
 
-def _general_lm(_: Scene, candidate: Candidate) -> float:
+def _general_lm(_: DecodingContext, candidate: Candidate) -> float:
     """PocketSphinx's trigram of general English, which knows nothing of the corpus."""
     model = general_model()
     history, total = model.start, 0.0
@@ -47,7 +47,7 @@ def _general_lm(_: Scene, candidate: Candidate) -> float:
 _SCORES: Mapping[str, Feature] = {
     **FEATURES,
     "tempered": _tempered,
-    "word_to_concept": lambda scene, one: scene.model.symbols.score(one.words, one.tags),
+    "word_to_concept": lambda decoding, one: decoding.model.symbols.score(one.words, one.tags),
     "general_lm": _general_lm,
 }
 
@@ -58,14 +58,14 @@ class Shortlist:
     A column is a score by its name, or else the count of a `word|tag` symbol.
     """
 
-    def __init__(self, scene: Scene, reference: Example) -> None:
-        self.scene, self.reference = scene, reference
+    def __init__(self, decoding: DecodingContext, reference: Example) -> None:
+        self.decoding, self.reference = decoding, reference
         self._columns: dict[str, Vector] = {}
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        paths = islice(self.scene.evidence.hypotheses(), WORD_STRINGS)
-        return [tagged(self.scene, path) for path in paths]
+        paths = islice(self.decoding.evidence.hypotheses(), WORD_STRINGS)
+        return [tagged(self.decoding, path) for path in paths]
 
     @cached_property
     def errors(self) -> Vector:
@@ -80,7 +80,9 @@ class Shortlist:
         if name not in _SCORES:
             return np.array([counts[name] for counts in self.symbols], float)
         if name not in self._columns:
-            self._columns[name] = np.array([_SCORES[name](self.scene, c) for c in self.candidates])
+            self._columns[name] = np.array(
+                [_SCORES[name](self.decoding, c) for c in self.candidates]
+            )
         return self._columns[name]
 
     def matrix(self, names: Sequence[str]) -> Vector:

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from asr.engines import lasting_spec
-from asr.utterance import Recording
-from integration.decoders import Scene
-from integration.labelled import Labelled
+from asr.formats.utterance import Recording
+from integration.decoders import DecodingContext
+from integration.decoders.dialogue import DialogueState
+from integration.evaluation.labelled import Labelled
 from integration.results import Json
-from integration.situation import Situation
 from purport_base.errors import DataError, UsageError
 from recipes.compare.study import Findings, Study
 from recipes.compare.systems import Systems
@@ -19,7 +19,7 @@ from recipes.decoding.systems import bounds, decoders, remedies
 from recipes.runner import Plan
 from recipes.runner.keys import digest, stage_key
 from recipes.runner.store import pack
-from slu.example import Example
+from slu.corpus.example import Example
 from slu.model import TextModel
 
 _TAGGERS = ("crf", "maxent")
@@ -105,8 +105,10 @@ class DecoderStudy(Study):
 
     def _shortlists(self, model: TextModel, split: Split) -> Iterator[Shortlist]:
         for key, reference in split:
-            scene = Scene.of(self.bench.stored("recognise", key), model, Situation.of(reference))
-            yield Shortlist(scene, reference)
+            decoding = DecodingContext.of(
+                self.bench.stored("recognise", key), model, DialogueState.of(reference)
+            )
+            yield Shortlist(decoding, reference)
 
 
 def _without_digits(name: str, items: Sequence[Labelled]) -> list[Labelled]:

@@ -10,7 +10,7 @@ from integration.decoders.symbol_lattice import weighted_words
 from integration.evaluation import concept_errors
 from integration.tuning.weights import fit_weights
 from recipes.decoding.rescoring import Shortlist, fit_scores, tagged
-from slu.example import Words
+from slu.text.tokens import Words
 
 CASCADE, FIRST_GUESS = "cascade", "first guess"
 _GENERAL_CASCADE = "cascade, general trigram"
@@ -47,7 +47,7 @@ def decoders(dev: Sequence[Shortlist], names: Sequence[str]) -> Iterator[System]
     for name in names:
         # Like the cascade, all take the intent from the words.
         decoder = replace(decoder_named(name), choices={})
-        pairs = [(one.scene, one.reference) for one in dev]
+        pairs = [(one.decoding, one.reference) for one in dev]
         weights, searches = fit_weights(decoder, pairs, "concepts")
         known = {one: found.ranked[0].candidate for one, found in zip(dev, searches, strict=True)}
         yield System(name, partial(_decoded, name, weights, known), weights)
@@ -75,13 +75,15 @@ def remedies(dev: Sequence[Shortlist]) -> Iterator[System]:
 
 
 def _cascade(weights: Weights, one: Shortlist) -> Candidate:
-    return _tagged_words(one, best_path(weighted_words(one.scene.evidence.strings, weights)).words)
+    return _tagged_words(
+        one, best_path(weighted_words(one.decoding.evidence.strings, weights)).words
+    )
 
 
 def _decoded(
     name: str, weights: Weights, known: Mapping[Shortlist, Candidate], one: Shortlist
 ) -> Candidate:
-    return known.get(one) or decoder_named(name).search(one.scene, weights).ranked[0].candidate
+    return known.get(one) or decoder_named(name).search(one.decoding, weights).ranked[0].candidate
 
 
 def _fewest_concept_errors(one: Shortlist) -> Candidate:
@@ -90,9 +92,9 @@ def _fewest_concept_errors(one: Shortlist) -> Candidate:
 
 
 def _fewest_word_errors(one: Shortlist) -> Candidate:
-    closest = oracle_path(one.scene.evidence.strings, one.reference.words or ())
+    closest = oracle_path(one.decoding.evidence.strings, one.reference.words or ())
     return _tagged_words(one, closest.words)
 
 
 def _tagged_words(one: Shortlist, words: Words) -> Candidate:
-    return tagged(one.scene, best_path(Lattice.from_words(words)))
+    return tagged(one.decoding, best_path(Lattice.from_words(words)))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import yaml
 
-from integration.labelled import Labelled
+from integration.evaluation.labelled import Labelled
 from purport_base.atomic import write_text
 from purport_base.errors import DataError
 from purport_base.textfile import read_text
 from recipes import coffee
 from recipes.runner import Experiment, Options
-from slu.example import Example
-from slu.text import comparable
+from slu.corpus.example import Example
+from slu.text.slot_values import comparable
 
 OFF_MENU, ON_MENU = "off the menu", "on the menu"
 

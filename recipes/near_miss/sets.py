@@ -7,15 +7,15 @@ from typing import Any
 
 import yaml
 
-from integration.labelled import Labelled
-from integration.pipeline import Typed
+from integration.evaluation.labelled import Labelled
+from integration.recognition.text_input import TextInput
 from purport_base.errors import DataError, UsageError
 from recipes.near_miss import left_out, menu
 from recipes.runner import Experiment, Options, Plan
 from recipes.synthesis import PIPER_VOICES, spoken
+from slu.corpus.example import Example
 from slu.data import example_from_record
-from slu.example import Example
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 SOURCE = "Give as --data a folder with coffee/ and home-assistant/, the corpora of those recipes."
 TEMPLATE, HARMLESS, REWORDED = "template", "harmless", "reworded"
@@ -75,7 +75,7 @@ def _labelled(listed: Mapping[str, Sequence[Any]] | Sequence[str]) -> list[Label
         frame = {name: value for slot in slots for name, value in slot.items()}
         return example_from_record({"text": text, "intent": intent, "slots": frame}, text)
 
-    return [Labelled(Typed(text, text), reference(text)) for text in listed]
+    return [Labelled(TextInput(text, text), reference(text)) for text in listed]
 
 
 def _spoken(domain: Experiment, options: Options) -> Experiment:

@@ -5,11 +5,11 @@ from contextlib import closing
 from pathlib import Path
 
 from asr.engines import DEFAULT_ENGINE, engine_key, lasting_spec
-from asr.second_pass import lasting_second_pass
-from asr.utterance import Recording
+from asr.engines.whisper.second_pass import lasting_second_pass
+from asr.formats.utterance import Recording
 from integration.decoders import SECOND_PASS_BASE
+from integration.model.training import train_from_files
 from integration.pipeline import Pipeline
-from integration.training import train_from_files
 from recipes.compare.study import Findings, Study
 from recipes.near_miss import left_out
 from recipes.near_miss.sets import chosen_split

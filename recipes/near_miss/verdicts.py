@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from integration.evaluation import Table
+from integration.evaluation.labelled import Labelled
 from integration.evaluation.matching import frame_is_exact
-from integration.labelled import Labelled
 from integration.results import Interpretation, Json
 from recipes.compare.study import Findings
 from recipes.near_miss.left_out import LEFT_OUT
 from recipes.near_miss.menu import OFF_MENU, ON_MENU
 from recipes.near_miss.sets import HARMLESS, REWORDED, TEMPLATE
-from slu.example import leaves
+from slu.corpus.example import leaves
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from asr.utterance import Failure
+from asr.formats.utterance import Failure
+from integration.batch.workers import Item, Result
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
-from integration.workers import Item, Result
 from purport_base.errors import InputError, OutputError
 from purport_base.progress import Progress
 from recipes.runner.pool import Pool

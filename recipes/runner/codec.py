@@ -9,18 +9,21 @@ import numpy as np
 
 from asr.lattice import Lattice, Word
 from integration.evaluation import Trial
-from integration.evidence import Evidence
-from integration.opinion import Rating, SecondOpinion
-from integration.pipeline import Heard
+from integration.pipeline import AsrOutput
+from integration.recognition.evidence import Evidence
+from integration.recognition.rescoring import Rating, Rescoring
 from integration.results import Alternative, Intent, Interpretation
-from slu.example import Concept, Example
+from slu.corpus.example import Concept, Example
 
 _TYPE = "@type"
 _ARRAY = "@array"
+# The stored names of the classes and fields that the code calls otherwise.
+_STORED = {"AsrOutput": "Heard", "Rescoring": "SecondOpinion", "rescoring": "opinion"}
+_FIELDS = {stored: name for name, stored in _STORED.items()}
 _TYPES: dict[str, type] = {
-    kind.__name__: kind
+    _STORED.get(kind.__name__, kind.__name__): kind
     for kind in (
-        *(Heard, Evidence, Lattice, SecondOpinion, Rating),
+        *(AsrOutput, Evidence, Lattice, Rescoring, Rating),
         *(Trial, Example, Concept, Interpretation, Intent, Alternative, Word),
     )
 }
@@ -40,8 +43,9 @@ def _to_json(value: object) -> object:
     if isinstance(value, np.generic):
         return value.item()
     if dataclasses.is_dataclass(value):
-        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        return {_TYPE: type(value).__name__, **fields}
+        kind, names = type(value).__name__, (field.name for field in dataclasses.fields(value))
+        fields = {_STORED.get(name, name): getattr(value, name) for name in names}
+        return {_TYPE: _STORED.get(kind, kind), **fields}
     raise TypeError(f"a {type(value).__name__} has no stored form")
 
 
@@ -50,7 +54,7 @@ def _from_json(stored: dict[str, Any]) -> object:
         return np.frombuffer(base64.b64decode(stored["data"]), stored[_ARRAY]).copy()
     if _TYPE in stored:
         kind = _TYPES[stored.pop(_TYPE)]
-        return kind(**{name: _frozen(value) for name, value in stored.items()})
+        return kind(**{_FIELDS.get(name, name): _frozen(one) for name, one in stored.items()})
     return stored
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from asr.engines import decodes_symbols, engine_key
-from asr.utterance import Recording
+from asr.formats.utterance import Recording
 from integration.decoders import SECOND_PASS_BASE
-from integration.labelled import Labelled, check_audio
-from integration.pipeline import Heard, Pipeline, uses_symbols
+from integration.evaluation.labelled import Labelled, check_audio
+from integration.pipeline import AsrOutput, Pipeline, uses_symbols
 from recipes.runner import tasks
 from recipes.runner.bench import Bench
 from recipes.runner.keys import digest, engine_digest, second_pass_digest, stage_key
@@ -22,11 +22,11 @@ class Keyed:
     item: Labelled
     content: str
     passes: tuple[str, ...] = ()
-    opinion: str = ""
+    rescoring: str = ""
 
     @property
     def key(self) -> tuple[str, ...]:
-        return self.content, *self.passes, self.opinion
+        return self.content, *self.passes, self.rescoring
 
 
 class Hearing:
@@ -48,7 +48,7 @@ class Hearing:
         with closing(Pipeline(self._bench.load(model), self._engine)) as pipeline:
             pipeline.check_second_pass(self._second_pass)
         keyed = self._recognise(name, model, splits, decoders)
-        return self._rehear(name, model, keyed, self._second_pass)
+        return self._rescore(name, model, keyed, self._second_pass)
 
     def _hash_audio(self, items: Iterable[Labelled]) -> None:
         recordings = (item.utterance for item in items if isinstance(item.utterance, Recording))
@@ -86,28 +86,28 @@ class Hearing:
             self._bench.work["recognise"] += 1
         return found
 
-    def _rehear(
+    def _rescore(
         self, name: str, model: str, splits: Sequence[Sequence[Keyed]], spec: str
     ) -> list[list[Keyed]]:
         shared = stage_key("rehear", model, second_pass_digest(spec), self._recogniser)
         found = [
-            [replace(one, opinion=digest(shared, self._audio[_recording(one)])) for one in split]
+            [replace(one, rescoring=digest(shared, self._audio[_recording(one)])) for one in split]
             for split in splits
         ]
         missing = {
-            one.opinion: one
+            one.rescoring: one
             for split in found
             for one in split
-            if not self._bench.store.has("rehear", one.opinion)
+            if not self._bench.store.has("rehear", one.rescoring)
         }
         jobs = (
-            tasks.SecondHearing(
+            tasks.RescoringJob(
                 key, _recording(one), self._first(one).evidence(SECOND_PASS_BASE), spec
             )
             for key, one in missing.items()
         )
         title = f"{name}: second pass"
-        for key, packed in self._bench.spread(title, model, tasks.rehear, jobs, len(missing)):
+        for key, packed in self._bench.spread(title, model, tasks.rescore, jobs, len(missing)):
             self._bench.store.put("rehear", key, packed)
             self._bench.work["rehear"] += 1
         return found
@@ -134,14 +134,16 @@ class Hearing:
         """Put the stored passes in the place of a recording."""
         if not one.passes:
             return one.item
-        opinion = self._bench.stored("rehear", one.opinion)["opinion"] if one.opinion else None
-        return replace(one.item, utterance=replace(self._first(one), opinion=opinion))
+        rescoring = (
+            self._bench.stored("rehear", one.rescoring)["opinion"] if one.rescoring else None
+        )
+        return replace(one.item, utterance=replace(self._first(one), rescoring=rescoring))
 
-    def _first(self, one: Keyed) -> Heard:
+    def _first(self, one: Keyed) -> AsrOutput:
         passes = [self._bench.stored("recognise", key) for key in one.passes]
         words = next((heard.words for heard in passes if heard.words), None)
         symbols = next((heard.symbols for heard in passes if heard.symbols), None)
-        return Heard(one.item.id, engine_key(self._engine), words, symbols)
+        return AsrOutput(one.item.id, engine_key(self._engine), words, symbols)
 
 
 def _recording(one: Keyed) -> Recording:

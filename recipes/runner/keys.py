@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from asr.engines.vosk.model import VoskModel
-from asr.second_pass import whisper_model
+from asr.engines.whisper.second_pass import whisper_model
 from purport_base.errors import InputError
 from recipes.runner.codec import encode
 from slu.data import read_dataset
@@ -22,7 +22,8 @@ _TEXT_MODEL = ("purport_base/**/*.py", "slu/**/*.py", "slu/grammars/*.yaml", "as
 _SEARCH = (
     *_TEXT_MODEL,
     "integration/*.py",
-    *(f"integration/{part}/*.py" for part in ("confidence", "decoders", "model")),
+    *(f"integration/{part}/*.py" for part in ("confidence", "decoders", "model", "recognition")),
+    *(f"integration/evaluation/{name}.py" for name in ("decoding", "labelled", "references")),
     *("integration/evaluation/alignment.py", "integration/evaluation/matching.py"),
     *(f"recipes/runner/{name}.py" for name in ("stages", "hearing", "tasks")),
 )
@@ -31,16 +32,13 @@ _SOURCES = {
     "prepare": ("recipes/*.py",),
     "train": (
         *_TEXT_MODEL,
-        *(f"integration/{name}.py" for name in ("training", "evidence", "model/*")),
+        *(f"integration/{name}.py" for name in ("recognition/evidence", "model/*")),
         "recipes/runner/training.py",
     ),
     "compare": (*_TEXT_MODEL, "integration/evaluation/*.py", "recipes/compare/*.py"),
-    "recognise": (
-        "asr/*.py",
-        *(f"asr/{part}/**/*.py" for part in ("engines", "formats", "lattice", "sound")),
-    ),
+    "recognise": ("asr/**/*.py",),
     "propose": (*_TEXT_MODEL, *(f"integration/recognition/{n}.py" for n in _TOLD)),
-    "rehear": (*_SEARCH, "asr/second_pass/*.py", "integration/recognition/*.py"),
+    "rehear": (*_SEARCH, "asr/engines/whisper/second_pass/*.py"),
     "tune": (*_SEARCH, "integration/tuning/*.py", "recipes/runner/tuning.py"),
     "claims": (
         *_SEARCH,

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from asr.engines import DEFAULT_ENGINE
-from asr.inputs import ReadOptions
+from asr.formats.inputs import ReadOptions
 from purport_base.errors import UsageError
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
 
 Item = TypeVar("Item")
 

@@ -17,11 +17,11 @@ from integration.evaluation import (
     write_curves,
     write_errors,
 )
+from integration.evaluation.decoding import by_system
 from integration.evaluation.metrics import METRICS
 from integration.evaluation.plain import plain
 from integration.evaluation.tables import Cell
 from integration.results import Json
-from integration.trials import by_system
 from purport_base.atomic import copy_folder, replacing, together, write_text
 from recipes.runner.plan import Plan
 from recipes.runner.stages import Finished, Stages

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from asr.formats.utterance import Recognised
 from asr.lattice import Lattice
-from asr.utterance import Recognised
 from integration.evaluation import Scores
-from integration.labelled import Labelled
-from slu.example import Example
+from integration.evaluation.labelled import Labelled
+from slu.corpus.example import Example
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from asr.utterance import Failure
+from asr.formats.utterance import Failure
+from integration.batch.workers import Item, Result, attempt_stored, run_batch
 from integration.model import TrainedModel
 from integration.pipeline import Pipeline
-from integration.workers import Item, Result, attempt_stored, run_batch
 from purport_base.errors import EngineError, ModelError, UsageError
 
 # Tasks that are sent ahead, per thread of the cluster. It bounds the memory of a long run.

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from asr.engines import lasting_spec
-from asr.second_pass import lasting_second_pass
+from asr.engines.whisper.second_pass import lasting_second_pass
 from integration.decoders import MAIN_DECODERS, SECOND_PASS_BASE, second_pass_system
 from integration.evaluation import Trial
-from integration.pipeline import Typed
+from integration.recognition.text_input import TextInput
 from integration.results import Json
 from purport_base.progress import Progress
 from recipes.runner import tasks
@@ -66,8 +66,8 @@ class Stages:
         return [trials for key in chunks for trials in self._bench.stored("decode", key)]
 
     def _decoders(self, experiment: Experiment) -> tuple[str, ...]:
-        typed = all(isinstance(item.utterance, Typed) for item in experiment.dev)
-        chosen = self._options.decoders or (TEXT_DECODERS if typed else MAIN_DECODERS)
+        is_text = all(isinstance(item.utterance, TextInput) for item in experiment.dev)
+        chosen = self._options.decoders or (TEXT_DECODERS if is_text else MAIN_DECODERS)
         return tuple(dict.fromkeys([*chosen, SECOND_PASS_BASE] if self._second_pass else chosen))
 
     def _finish(

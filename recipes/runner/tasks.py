@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from asr.utterance import Recording
-from integration.evidence import Evidence
-from integration.labelled import Labelled
+from asr.formats.utterance import Recording
+from integration.evaluation.decoding import run_trials
+from integration.evaluation.labelled import Labelled
 from integration.pipeline import Pipeline
-from integration.trials import run_trials
+from integration.recognition.evidence import Evidence
 from recipes.runner.keys import digest
 from recipes.runner.store import pack
 
@@ -26,7 +26,7 @@ class FirstPass:
 
 
 @dataclass(frozen=True)
-class SecondHearing:
+class RescoringJob:
     """One recording with its first pass, for the second pass `spec`."""
 
     key: str
@@ -62,8 +62,8 @@ def recognise(pipeline: Pipeline, job: FirstPass) -> tuple[str, bytes]:
     return job.key, pack(pipeline.hear(job.recording, [job.decoder]))
 
 
-def rehear(pipeline: Pipeline, job: SecondHearing) -> tuple[str, bytes]:
-    return job.key, pack({"opinion": pipeline.rehear(job.recording.load(), job.first, job.spec)})
+def rescore(pipeline: Pipeline, job: RescoringJob) -> tuple[str, bytes]:
+    return job.key, pack({"opinion": pipeline.rescore(job.recording.load(), job.first, job.spec)})
 
 
 def decode_chunk(pipeline: Pipeline, job: Chunk) -> tuple[str, bytes]:

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from asr.engines import lasting_spec
 from integration.model import TrainedModel
+from integration.model.training import train_from_files, train_model
 from integration.pipeline import Pipeline
-from integration.training import train_from_files, train_model
 from recipes.runner.bench import Bench
 from recipes.runner.keys import digest, stage_key, training_digest
 from recipes.runner.options import Options
 from recipes.runner.plan import Experiment, Sentences
 from recipes.runner.store import pack
-from slu.dataset import Dataset
-from slu.example import Example
-from slu.options import TrainingOptions
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.corpus.options import TrainingOptions
 from slu.taggers import learns_from_dev
 
 

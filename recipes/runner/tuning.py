@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from integration.confidence.settings import Tuning
 from integration.decoders import SECOND_PASS_BASE, UNTUNED_DEFAULT
+from integration.evaluation.decoding import hear_labelled
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 from integration.results import Json
-from integration.settings import Tuning
-from integration.trials import hear_labelled
 from integration.tuning.sources import Dev
 from integration.tuning.tune import best_decoder, tune_model
 from recipes.runner.bench import Bench
@@ -97,7 +98,7 @@ class Tuner:
         folder = self._store.model_folder(one.model)
         pipeline = Pipeline(self._bench.load(one.model), self._engine)
         transcripts = (
-            replace(item, utterance=Typed(item.id, " ".join(item.reference.words or ())))
+            replace(item, utterance=TextInput(item.id, " ".join(item.reference.words or ())))
             for item in (keyed.item for keyed in _transcribed(one.dev))
         )
         inputs = [(map(self._hearing.heard, one.dev), self._second_pass), (transcripts, None)]
@@ -131,7 +132,9 @@ class Tuner:
 
 
 def _transcribed(dev: Sequence[Keyed]) -> list[Keyed]:
-    return [k for k in dev if k.item.reference.words and not isinstance(k.item.utterance, Typed)]
+    return [
+        k for k in dev if k.item.reference.words and not isinstance(k.item.utterance, TextInput)
+    ]
 
 
 def _tune(_: Pipeline, job: _Job) -> tuple[str, bytes]:

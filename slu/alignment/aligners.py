@@ -7,8 +7,8 @@ from slu.alignment.phi import Cooccurrence, place_by_phi
 from slu.alignment.segments import segment
 from slu.alignment.sentences import read_drafts
 from slu.alignment.symmetrise import place_by_translation
-from slu.dataset import SlotLists
-from slu.example import Example
+from slu.corpus.dataset import SlotLists
+from slu.corpus.example import Example
 
 
 def align(

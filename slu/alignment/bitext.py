@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slu.example import Words
+from slu.text.tokens import Words
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from heapq import nlargest
 
-from slu.example import NESTING, Concept, Example, Span, Value, Words, leaves
-from slu.text import comparable, tokenize
+from slu.corpus.example import NESTING, Concept, Example, leaves
+from slu.text.slot_values import Value, comparable
+from slu.text.tokens import Span, Words, tokenize
 
 Label = tuple[str, str | None]
 

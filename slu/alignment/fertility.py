@@ -31,7 +31,7 @@ class Cepts(NamedTuple):
 
 
 class FertilityModel(ABC):
-    """Each e draws a number of words, then the words, then their places.
+    """Each e samples a number of words, then the words, then their places.
 
     The sum over alignments is out of reach. So EM climbs from the last best alignment by moves
     and swaps, and counts over the neighbours of the one that it reaches.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slu.alignment.drafts import Draft, Label, label_of
-from slu.example import Example, leaves
+from slu.corpus.example import Example, leaves
 
 _FLOOR = 1e-12
 # The search is exponential in the concepts, so longer sets go in groups of this size.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slu.alignment.bitext import Floats, Indices
-from slu.example import Span
+from slu.text.tokens import Span
 
 
 class Steps(NamedTuple):

@@ -12,8 +12,7 @@ import numpy as np
 from slu.alignment.bitext import Floats, Indices
 from slu.alignment.segment_lattice import SegmentLattice, Steps
 from slu.alignment.sentences import Sentence
-from slu.example import Span
-from slu.text import shape
+from slu.text.tokens import Span, shape
 
 # Bigrams would hold on to the errors of the start, so the first iterations do without them.
 _UNIGRAM_ITERATIONS, _BIGRAM_ITERATIONS = 3, 7

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from slu.alignment.drafts import Draft, Label
-from slu.dataset import SlotLists
-from slu.example import Span, Words
+from slu.corpus.dataset import SlotLists
 from slu.taggers.names import kind_name
-from slu.text import comparable
+from slu.text.slot_values import comparable
+from slu.text.tokens import Span, Words
 
 # The search of the fertility models grows with the cube of the length. Later words stay outside.
 _MOST_TOKENS = 100

@@ -6,7 +6,7 @@ from slu.alignment.bitext import FILLER, Links, Pair
 from slu.alignment.chain import Alignment, viterbi_alignments
 from slu.alignment.drafts import Draft
 from slu.alignment.sentences import Sentence
-from slu.example import Span
+from slu.text.tokens import Span
 
 
 def place_by_translation(

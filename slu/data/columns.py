@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from purport_base.errors import DataError
-from slu.names import Names, name_key
+from slu.text.names import Names, name_key
 
 # For each key of a record, its headings from the surest down. A weaker one gives way to a surer.
 _HEADINGS = {

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from purport_base.errors import DataError
+from slu.corpus.example import Concept, Example, walk
 from slu.data.jsonl import example_from_record
 from slu.data.labels import read_labels
-from slu.domains.language import DEFAULT_LANGUAGE
-from slu.example import Concept, Example, walk
+from slu.domain.language import DEFAULT_LANGUAGE
 
 
 class Corpus(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.corpus.dataset import Dataset
 from slu.data import rhasspy
 from slu.data.corpora import Corpus, read_record_corpus
 from slu.data.domain import read_domain
@@ -22,12 +23,11 @@ from slu.data.rhino import read_rhino
 from slu.data.snips import read_snips
 from slu.data.snips_json import is_snips_json, read_snips_json
 from slu.data.tables import is_table
-from slu.dataset import Dataset
-from slu.domains.building import domain_dataset
-from slu.domains.compiling import Compiler
-from slu.domains.grammar import Grammar
-from slu.domains.language import DEFAULT_LANGUAGE, Language
-from slu.domains.yaml_nodes import YamlNode
+from slu.domain.building import domain_dataset
+from slu.domain.compiling import Compiler
+from slu.domain.grammar import Grammar
+from slu.domain.language import DEFAULT_LANGUAGE, Language
+from slu.domain.yaml_nodes import YamlNode
 
 _YAML_START = re.compile(r"---|%YAML|[\"']?[\w -]+[\"']?\s*:(\s|$)")
 _DOMAIN_AS_JSON = re.compile(

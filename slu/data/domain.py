@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from slu.corpus.tags import checked_name
 from slu.data.home_assistant import (
     BLOCK_KEYS,
     CALLERS_LISTS,
@@ -14,14 +15,12 @@ from slu.data.home_assistant import (
     block_meaning,
 )
 from slu.data.slot_lists import ListReader
-from slu.domains.grammar import Frame, Grammar, Scope
-from slu.domains.language import DEFAULT_LANGUAGE, Language
-from slu.domains.template import Choice, Template, parse_home_assistant_template, parse_template
-from slu.domains.value_lists import ValueList
-from slu.domains.yaml_nodes import YamlNode, suggestion
-from slu.example import Words
-from slu.tags import checked_name
-from slu.text import tokenize
+from slu.domain.grammar import Frame, Grammar, Scope
+from slu.domain.language import DEFAULT_LANGUAGE, Language
+from slu.domain.template import Choice, Template, parse_home_assistant_template, parse_template
+from slu.domain.value_lists import ValueList
+from slu.domain.yaml_nodes import YamlNode, suggestion
+from slu.text.tokens import Words, tokenize
 
 _SECTIONS = (
     *("intents", "slots", "rules", "frames", "types", "language", "pronunciations"),

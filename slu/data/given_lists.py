@@ -10,13 +10,13 @@ from pathlib import Path
 from purport_base.errors import DataError
 from slu.data.home_assistant import CALLERS_LISTS
 from slu.data.slot_lists import ListReader, read_facts
-from slu.domains.building import with_lists
-from slu.domains.graph.domain_graph import DomainGraph
-from slu.domains.template import Part, Rewritten, parse_template
-from slu.domains.value_lists import ValueList, Worded
-from slu.domains.yaml_nodes import YamlNode, suggestion
-from slu.example import Value
-from slu.text import tokenize
+from slu.domain.building import with_lists
+from slu.domain.graph.domain_graph import DomainGraph
+from slu.domain.template import Part, Rewritten, parse_template
+from slu.domain.value_lists import ValueList, Worded
+from slu.domain.yaml_nodes import YamlNode, suggestion
+from slu.text.slot_values import Value
+from slu.text.tokens import tokenize
 
 ListSource = str | os.PathLike[str] | Mapping[str, object]
 

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.corpus.example import Concept
+from slu.corpus.tags import checked_name
 from slu.data.slot_lists import is_true, stated_value
-from slu.domains.graph.meanings import Condition
-from slu.domains.yaml_nodes import YamlNode
-from slu.example import Concept, Value
-from slu.tags import checked_name
-from slu.text import tokenize
+from slu.domain.graph.meanings import Condition
+from slu.domain.yaml_nodes import YamlNode
+from slu.text.slot_values import Value
+from slu.text.tokens import tokenize
 
 BLOCK_KEYS = (
     *("sentences", "slots", "lists", "expansion_rules", "required_keywords"),

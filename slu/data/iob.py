@@ -7,11 +7,11 @@ from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.corpus.example import NESTING, Example
+from slu.corpus.tags import OUTSIDE, to_concepts
 from slu.data.cells import is_yes
 from slu.data.transcripts import without_tags
-from slu.example import NESTING, Example
-from slu.tags import OUTSIDE, to_concepts
-from slu.text import tidy, tokenize
+from slu.text.tokens import tidy, tokenize
 
 _PREFIXED = re.compile(r"([BIESULbi])-([^|>]+)")
 _SUFFIXED = re.compile(r"([^|>]+)-([BI])")  # as in the MEDIA corpus

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
+from slu.corpus.example import Concept, Example, leaves
+from slu.corpus.tags import checked_name
 from slu.data.cells import is_absent, is_yes
 from slu.data.transcripts import parse_annotated
-from slu.domains.template import MAX_NESTING
-from slu.example import Concept, Example, Words, leaves
-from slu.names import name_key
-from slu.tags import checked_name
-from slu.text import comparable, tidy
+from slu.domain.template import MAX_NESTING
+from slu.text.names import name_key
+from slu.text.slot_values import comparable
+from slu.text.tokens import Words, tidy
 
 Record = Mapping[str, Any]
 

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from purport_base.errors import DataError
+from slu.corpus.example import NESTING, leaves
 from slu.data.cells import is_absent, is_yes
 from slu.data.columns import is_metadata, key_for, slot_name
 from slu.data.jsonl import KEYS, Entry, Record, example_from_record, in_partition, read_records
 from slu.data.tables import is_table, read_table
-from slu.domains.language import DEFAULT_LANGUAGE, Language
-from slu.example import NESTING, leaves
-from slu.names import Names
-from slu.text import comparable, tokenize
+from slu.domain.language import DEFAULT_LANGUAGE, Language
+from slu.text.names import Names
+from slu.text.slot_values import comparable
+from slu.text.tokens import tokenize
 
 # A column is taken for a slot if this share of its values has a word of the transcript.
 _SPOKEN_SHARE = 0.25

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from purport_base.errors import DataError
-from slu.dataset import Filler
-from slu.domains.grammar import Frame, Grammar
-from slu.domains.language import Language
-from slu.domains.template import Choice, Marked, Part, Template
-from slu.domains.value_lists import ValueList, unlisted_share
-from slu.domains.yaml_nodes import YamlNode
-from slu.tags import checked_name
-from slu.text import tidy, tokenize
+from slu.corpus.dataset import Filler
+from slu.corpus.tags import checked_name
+from slu.domain.grammar import Frame, Grammar
+from slu.domain.language import Language
+from slu.domain.template import Choice, Marked, Part, Template
+from slu.domain.value_lists import ValueList, unlisted_share
+from slu.domain.yaml_nodes import YamlNode
+from slu.text.tokens import tidy, tokenize
 
 KINDS = ("intent", "synonym", "lookup", "regex")
 _ENTITY = re.compile(r"\[([^][]+)\](?:\(([^()]+)\)|(\{.*?\})|(\[\s*\{.*?\}\s*\]))")
@@ -85,8 +85,8 @@ def rasa_grammar(data: RasaData, language: Language) -> Grammar:
     lists = {}
     for entity in dict.fromkeys(mention.entity for mention in mentions):
         own = [mention for mention in mentions if mention.entity == entity]
-        typed = [*(m.text for m in own), *(text for _, text in blocks["lookup"].get(entity, ()))]
-        values = {tokenize(text): text for text in reversed(typed)}
+        written = [*(m.text for m in own), *(text for _, text in blocks["lookup"].get(entity, ()))]
+        values = {tokenize(text): text for text in reversed(written)}
         values |= {tokenize(mention.text): mention.value for mention in own if mention.value}
         values |= {words: synonyms[words] for words in values if words in synonyms}
         meant = {tokenize(value) for value in values.values()}

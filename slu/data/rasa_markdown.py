@@ -8,9 +8,9 @@ from pathlib import Path
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines, read_text
 from slu.data.rasa import KINDS, RasaData, rasa_grammar
-from slu.domains.grammar import Grammar
-from slu.domains.language import Language
-from slu.text import tidy
+from slu.domain.grammar import Grammar
+from slu.domain.language import Language
+from slu.text.tokens import tidy
 
 _HEADING = re.compile(rf"##\s*({'|'.join(KINDS)})\s*:\s*(.*)", re.IGNORECASE)
 _ITEM = re.compile(r"(?!---)[-*+]\s*(.*)")

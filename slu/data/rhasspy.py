@@ -7,11 +7,12 @@ from pathlib import Path
 
 from purport_base.errors import DataError
 from purport_base.textfile import read_lines
-from slu.domains.grammar import Grammar
-from slu.domains.graph.readings import CONVERTERS
-from slu.domains.graph.symbols import SOFT_SPACE
-from slu.domains.language import Language
-from slu.domains.template import (
+from slu.corpus.tags import checked_name
+from slu.domain.grammar import Grammar
+from slu.domain.graph.readings import CONVERTERS
+from slu.domain.graph.symbols import SOFT_SPACE
+from slu.domain.language import Language
+from slu.domain.template import (
     Choice,
     Marked,
     Parser,
@@ -22,8 +23,7 @@ from slu.domains.template import (
     is_space,
     parse_range,
 )
-from slu.tags import checked_name
-from slu.text import tidy, tokenize
+from slu.text.tokens import tidy, tokenize
 
 FILE = "sentences.ini"
 SECTION = re.compile(r"\[\s*(\w[^][()|{}<>]*?)\s*\]")

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from slu.data.slot_lists import ListReader
-from slu.domains.grammar import Frame, Grammar
-from slu.domains.language import Language
-from slu.domains.template import Choice, Template, parse_rhino_template
-from slu.domains.value_lists import ValueList
-from slu.domains.yaml_nodes import YamlNode
+from slu.domain.grammar import Frame, Grammar
+from slu.domain.language import Language
+from slu.domain.template import Choice, Template, parse_rhino_template
+from slu.domain.value_lists import ValueList
+from slu.domain.yaml_nodes import YamlNode
 from slu.grammars import Bounds
 
 # Rhino's own slots: a type, and the bounds of its numbers.

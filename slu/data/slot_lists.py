@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from slu.dataset import Filler
-from slu.domains.graph.symbols import Facts
-from slu.domains.language import Language, check_bounds
-from slu.domains.template import Choice, Part, parse_range, parse_template
-from slu.domains.value_lists import USUAL_UNLISTED, ValueList, Worded
-from slu.domains.yaml_nodes import YamlNode
-from slu.example import Value, Words
+from slu.corpus.dataset import Filler
+from slu.domain.graph.symbols import Facts
+from slu.domain.language import Language, check_bounds
+from slu.domain.template import Choice, Part, parse_range, parse_template
+from slu.domain.value_lists import USUAL_UNLISTED, ValueList, Worded
+from slu.domain.yaml_nodes import YamlNode
 from slu.grammars import Bounds, ValueType
-from slu.text import number_or_text, tokenize
+from slu.text.slot_values import Value, number_or_text
+from slu.text.tokens import Words, tokenize
 
 _TYPE_KEYS = ("type", "min", "max", "step", "values")
 _RANGE_KEYS = (

@@ -6,18 +6,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from purport_base.errors import DataError
+from slu.corpus.dataset import Filler
+from slu.corpus.tags import checked_name
 from slu.data.slot_lists import is_true
-from slu.dataset import Filler
-from slu.domains.grammar import Frame, Grammar
-from slu.domains.language import Language
-from slu.domains.template import Choice, ListSlot, Marked, Part, Template
-from slu.domains.value_lists import USUAL_UNLISTED, ValueList
-from slu.domains.yaml_nodes import YamlNode
-from slu.example import Words
+from slu.domain.grammar import Frame, Grammar
+from slu.domain.language import Language
+from slu.domain.template import Choice, ListSlot, Marked, Part, Template
+from slu.domain.value_lists import USUAL_UNLISTED, ValueList
+from slu.domain.yaml_nodes import YamlNode
 from slu.grammars import ValueType
-from slu.tags import checked_name
-from slu.text import tidy, tokenize
-from slu.written_values import NUMBER, readings
+from slu.grammars.written_values import NUMBER, readings
+from slu.text.tokens import Words, tidy, tokenize
 
 _INTENT_KEYS = ("type", "name", "slots", "utterances")
 _ENTITY_KEYS = (

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from slu.data.snips import Mention, SnipsDataset, listed
-from slu.domains.grammar import Grammar
-from slu.domains.language import DEFAULT_LANGUAGE, Language
-from slu.domains.yaml_nodes import YamlNode
+from slu.domain.grammar import Grammar
+from slu.domain.language import DEFAULT_LANGUAGE, Language
+from slu.domain.yaml_nodes import YamlNode
 
 
 def is_snips_json(sections: Mapping[str, YamlNode]) -> bool:
@@ -73,8 +73,8 @@ def _chunks(utterance: YamlNode) -> Iterator[str | Mention]:
             yield Mention(slot or entity, entity, text)
         else:
             # Only the spaces at its ends part a piece from the next one.
-            typed: str = keys["text"].node.value
-            yield " " * typed[:1].isspace() + text + " " * typed[-1:].isspace()
+            written: str = keys["text"].node.value
+            yield " " * written[:1].isspace() + text + " " * written[-1:].isspace()
 
 
 def _is_blank(node: YamlNode) -> bool:

@@ -86,7 +86,7 @@ def workbook_sheets(path: Path) -> dict[str, list[Row]]:
                 raise DataError(f"{path}: the workbook is too large. Save the labels as CSV.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that it leaves out
-            shown, typed = (openpyxl.load_workbook(content, data_only=v) for v in (True, False))
+            shown, formulas = (openpyxl.load_workbook(content, data_only=v) for v in (True, False))
     except DataError:
         raise
     except Exception:  # a damaged workbook fails anywhere in the zip and XML readers
@@ -95,16 +95,16 @@ def workbook_sheets(path: Path) -> dict[str, list[Row]]:
             "Save it again as .xlsx or CSV, with no password."
         ) from None
     return {
-        sheet.title: list(_sheet_rows(sheet, typed[sheet.title], path))
+        sheet.title: list(_sheet_rows(sheet, formulas[sheet.title], path))
         for sheet in shown.worksheets
         if sheet.sheet_state == "visible"
     }
 
 
-def _sheet_rows(sheet: Any, typed: Any, path: Path) -> Iterator[Row]:
+def _sheet_rows(sheet: Any, formulas: Any, path: Path) -> Iterator[Row]:
     # Walking the sheet would make every empty cell up to the last one that has a style.
     cells = {place: _shown(cell) for place, cell in sheet._cells.items() if cell.value is not None}
-    for place, cell in typed._cells.items():
+    for place, cell in formulas._cells.items():
         shown = sheet.cell(*place) if cell.data_type in "fe" else None
         failed = shown and shown.data_type == "e" and shown.value != "#N/A"
         if shown and (failed or (shown.value is None and shown.data_type == "n")):

@@ -23,8 +23,8 @@ from slu.data.spreadsheet import (
     split_line,
     workbook_sheets,
 )
-from slu.names import Names
-from slu.text import tidy
+from slu.text.names import Names
+from slu.text.tokens import tidy
 
 _SUFFIXES = (".csv", ".tsv", ".tab", *WORKBOOK_SUFFIXES)
 _ROWS_ABOVE_HEADER = 30

@@ -5,10 +5,10 @@ import re
 
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import DataError
-from slu.domains.template import MAX_NESTING
-from slu.example import Concept, Words
-from slu.tags import checked_name
-from slu.text import tidy, tokenize
+from slu.corpus.example import Concept
+from slu.corpus.tags import checked_name
+from slu.domain.template import MAX_NESTING
+from slu.text.tokens import Words, tidy, tokenize
 
 _OPENING = re.compile(r"\[\s*([^][\s:]+)\s*:")
 _BRACKET = re.compile(r"(\[\s*[^][\s:]+\s*:|\[|\])")

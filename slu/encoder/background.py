@@ -1,6 +1,6 @@
 """Everyday sentences on many subjects. They show how near unrelated text lies in an encoder."""
 
-from slu.example import Words
+from slu.text.tokens import Words
 
 _TEXT = """
 my cousin moved to the coast last spring | how deep is the average lake | the soup needs more salt

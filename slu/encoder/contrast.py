@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slu.encoder.model import Encoder, Vectors, unit_length
-from slu.example import Words
+from slu.text.tokens import Words
 
 
 def nearness(encoder: Encoder, one: Words, other: Words) -> float:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from purport_base.storage import load_json, save_json
 from slu.encoder.files import EncoderSource, find_source, folder_of
 from slu.encoder.transformer import Tokens, Transformer
-from slu.example import Words
+from slu.text.tokens import Words
 
 Vectors = NDArray[np.float32]
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import ModelError
 from slu.encoder.files import ADVICE, TOKENIZER
-from slu.example import Words
+from slu.text.tokens import Words
 
 _MOST_TOKENS = 128
 _NO_WORD = -1

@@ -2,6 +2,6 @@
 
 from slu.grammars.rules import Production, Reference, Rules
 from slu.grammars.value_type import Bounds, ValueType
-from slu.grammars.written import Speller
+from slu.text.digits import Speller
 
 __all__ = ["Bounds", "Production", "Reference", "Rules", "Speller", "ValueType"]

@@ -11,8 +11,8 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
-from slu.example import Value
 from slu.grammars.functions import PLAIN, RELATIVE
+from slu.text.slot_values import Value
 
 FUNCTIONS = (*PLAIN, *RELATIVE)
 

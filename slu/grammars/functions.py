@@ -7,7 +7,7 @@ an optional part that was not said.
 import datetime as dt
 from collections.abc import Callable
 
-from slu.example import Record, Value
+from slu.text.slot_values import Record, Value
 
 Number = int | float
 

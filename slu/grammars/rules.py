@@ -8,8 +8,9 @@ from functools import cached_property, lru_cache
 from itertools import takewhile
 from typing import Any, NamedTuple, Self
 
-from slu.example import Value, Words
 from slu.grammars.expressions import evaluate, is_relative
+from slu.text.slot_values import Value
+from slu.text.tokens import Words
 
 # The reference time where only the words matter, as in training.
 ANY_TIME = datetime(2024, 1, 1)

@@ -1,13 +1,14 @@
-"""Draw phrases from a grammar, for the language models and taggers to learn from."""
+"""Sample phrases from a grammar, for the language models and taggers to learn from."""
 
 import math
 import random
 from collections.abc import Iterator, Mapping
 
 from purport_base.errors import DataError
-from slu.example import Value, Words
 from slu.grammars.expressions import evaluate
 from slu.grammars.rules import ANY_TIME, MAX_WORDS, Production, Rules
+from slu.text.slot_values import Value
+from slu.text.tokens import Words
 
 _TRIES = 30
 _MAX_STEPS = 3000
@@ -34,17 +35,17 @@ class Sampler:
         """Yield about `count` phrases with their values, and one more for each rare word."""
         said: set[str] = set()
         for _ in range(count):
-            if drawn := self._phrase({}):
-                said.update(drawn[0])
-                yield drawn
+            if sampled := self._phrase({}):
+                said.update(sampled[0])
+                yield sampled
         for rule, route in self._routes().items():
             for production in self._rules.productions[rule]:
                 if all(s in said for s in production.symbols if isinstance(s, str)):
                     continue
                 attempts = (self._phrase({**route, rule: production}) for _ in range(_TRIES))
-                if drawn := next(filter(None, attempts), None):
-                    said.update(drawn[0])
-                    yield drawn
+                if sampled := next(filter(None, attempts), None):
+                    said.update(sampled[0])
+                    yield sampled
 
     def _routes(self) -> dict[str, dict[str, Production]]:
         """Return, for each rule, choices that lead to it from the root."""
@@ -58,15 +59,15 @@ class Sampler:
     def _phrase(self, forced: dict[str, Production]) -> tuple[Words, Value] | None:
         self._steps = 0
         try:
-            drawn = self._draw(self._root, forced, 0)
+            sampled = self._sample(self._root, forced, 0)
         except _TooLongError:
             return None
-        return drawn if drawn and len(drawn[0]) <= MAX_WORDS else None
+        return sampled if sampled and len(sampled[0]) <= MAX_WORDS else None
 
-    def _draw(
+    def _sample(
         self, rule: str, forced: dict[str, Production], depth: int
     ) -> tuple[Words, Value] | None:
-        """Each choice in `forced` is taken once. A refused value is drawn again in the same way."""
+        """Each choice in `forced` is taken once. A refused value is sampled again, alike."""
         production = forced.pop(rule, None)
         production = (
             production or self._rng.choices(self._rules.productions[rule], self._weights[rule])[0]
@@ -80,9 +81,9 @@ class Sampler:
             for symbol in production.symbols:
                 if isinstance(symbol, str):
                     words.append(symbol)
-                elif drawn := self._draw(symbol.rule, forced, depth + 1):
-                    words += drawn[0]
-                    parts[symbol.variable] = drawn[1]
+                elif sampled := self._sample(symbol.rule, forced, depth + 1):
+                    words += sampled[0]
+                    parts[symbol.variable] = sampled[1]
                 else:
                     return None
             if (value := _value(production, parts)) is not None:

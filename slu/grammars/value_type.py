@@ -10,12 +10,13 @@ from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
-from slu.example import Value, Words
 from slu.grammars.rules import ANY_TIME, Parse, Rules
 from slu.grammars.sampling import Sampler
-from slu.grammars.written import Speller
+from slu.text.digits import Speller
+from slu.text.slot_values import Value
+from slu.text.tokens import Words
 
-_DRAWS = 4000
+_SAMPLES = 4000
 _SAID_NUMBERS = 1200
 # The usual way to say a range's numbers is this much commoner than the grammar's other ways.
 _USUAL_PER_OTHER, _MOST_USUAL_PER_OTHER = 2, 20
@@ -77,19 +78,19 @@ class ValueType:
 
     def phrases(self, speller: Speller) -> list[Words]:
         """Return a sample of the type's phrases, with repeats. Each of its words is in one."""
-        # A short range is said in full, so its draws only find the less usual wordings.
+        # A short range is said in full, so its samples only find the less usual wordings.
         few = self.bounds and self.bounds.step and self.bounds.size <= _SAID_NUMBERS // 4
-        valued = _sample(self.rules, self.rule, _DRAWS // 4 if few else _DRAWS)
-        drawn = [words for words, value in valued if not self.bounds or self.bounds.holds(value)]
+        valued = _sample(self.rules, self.rule, _SAMPLES // 4 if few else _SAMPLES)
+        sampled = [words for words, value in valued if not self.bounds or self.bounds.holds(value)]
         if self.names:
             spelled = [words for words in map(tuple, self._letters) if self.parse(words)]
-            return drawn + spelled * -(-len(drawn) // max(1, len(spelled)))
+            return sampled + spelled * -(-len(sampled) // max(1, len(spelled)))
         if not self.bounds:
-            return drawn
+            return sampled
         usual = [words for words in _said(self.bounds, speller) if self.parse(words)]
-        others = [words for words in sorted(set(drawn) - set(usual)) if self.parse(words)]
+        others = [words for words in sorted(set(sampled) - set(usual)) if self.parse(words)]
         # Where the grammar seldom says them, as with "a dozen", they are rarer still.
-        counts = Counter(drawn)
+        counts = Counter(sampled)
         odds = sum(counts[words] for words in usual) / max(
             1, sum(counts[words] for words in others)
         )

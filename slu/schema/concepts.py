@@ -9,15 +9,18 @@ from pathlib import Path
 
 from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_json, save_json
-from slu.dataset import Dataset
-from slu.digits import Spelling
-from slu.example import NESTING, Concept, Example, Value, Words, leaves
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import NESTING, Concept, Example, leaves
+from slu.corpus.spoken import fit_spelling
+from slu.corpus.tags import Tags, to_concepts
 from slu.grammars import Rules, ValueType
 from slu.grammars.rules import ANY_TIME
 from slu.schema.edges import Edges
 from slu.schema.frames import Frame, fit_frames
 from slu.schema.slots import Slot
-from slu.tags import Tags, to_concepts
+from slu.text.slot_values import Value
+from slu.text.spelling import Spelling
+from slu.text.tokens import Words
 from slu.values import Mention, ValueModel, load_value_models, save_value_models
 
 _VALUES = "values"
@@ -62,9 +65,9 @@ class Schema:
             )
             for name, phrases in votes.items()
         }
-        glue = frozenset(_glue(aligned) if types else ())
-        spelling = Spelling.fit(dataset)
-        return cls(slots, fit_frames(dataset), bool(unaligned), glue=glue, spelling=spelling)
+        carrier = frozenset(_carrier(aligned) if types else ())
+        spelling = fit_spelling(dataset)
+        return cls(slots, fit_frames(dataset), bool(unaligned), glue=carrier, spelling=spelling)
 
     def concepts(
         self, words: Words, tags: Tags, intent: str | None = None, now: datetime = ANY_TIME
@@ -184,7 +187,7 @@ def _phrases(
         yield from ((name, " ".join(words), value) for words, value in fillers)
 
 
-def _glue(examples: Iterable[Example]) -> Iterator[str]:
+def _carrier(examples: Iterable[Example]) -> Iterator[str]:
     for example in examples:
         spans = [range(*leaf.span) for _, leaf in leaves(example.concepts) if leaf.span]
         words = enumerate(example.words or ())

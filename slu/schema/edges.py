@@ -7,11 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from slu.example import NESTING, Concept, Span, Words, leaves
+from slu.corpus.example import NESTING, Concept, leaves
+from slu.corpus.tags import Resolver
 from slu.grammars import ValueType
 from slu.schema.frames import Frame
 from slu.schema.slots import Slot
-from slu.tags import Resolver
+from slu.text.tokens import Span, Words
 
 # How many words a tagger may have left off either edge.
 _REACH = 8
@@ -20,13 +21,13 @@ _STRAY_REACH = 2
 
 @dataclass(frozen=True)
 class Edges:
-    """One sentence under one intent. `glue` has the words that stand outside slots in training."""
+    """One sentence under one intent. `carrier` has the words that training saw outside slots."""
 
     words: Words
     intent: str | None
     frame: Frame
     slots: Mapping[str, Slot]
-    glue: Collection[str]
+    carrier: Collection[str]
     resolve: Resolver
 
     def fitted(
@@ -57,7 +58,7 @@ class Edges:
             once = concept.name == joined[-1].name and self.frame.most.get(name, 0) < 2
             kinds = self._types(name, (first, last)) if once else ()
             gap = self.words[_span(joined[-1])[1] : _span(concept)[0]]
-            near = len(gap) < _STRAY_REACH and not any(word in self.glue for word in gap)
+            near = len(gap) < _STRAY_REACH and not any(word in self.carrier for word in gap)
             if any(near or last - first in kind.lengths(self.words[first:last]) for kind in kinds):
                 joined[-1] = self._leaf(concept.name, parent, (first, last))
             else:
@@ -65,10 +66,10 @@ class Edges:
         return joined
 
     def _phrase(self, name: str, span: Span, room: Span) -> Span:
-        """Return the phrase with the most words that are not glue; of equals, the nearest."""
+        """Return the phrase with the most words outside `carrier`; of equals, the nearest."""
 
         def telling(first: int, last: int) -> set[int]:
-            return {at for at in range(first, last) if self.words[at] not in self.glue}
+            return {at for at in range(first, last) if self.words[at] not in self.carrier}
 
         needed = telling(*span)
         phrases = [
@@ -88,7 +89,7 @@ class Edges:
         """Take in a numeral left beside a phrase: "twenty um five" has no value, rather than 5."""
         kinds, found = self._types(name, span), [span[0], span[1] - 1]
         for side in (range(span[0] - 1, room[0] - 1, -1), range(span[1], room[1])):
-            near = takewhile(lambda at: self.words[at] not in self.glue, side[:_STRAY_REACH])
+            near = takewhile(lambda at: self.words[at] not in self.carrier, side[:_STRAY_REACH])
             found += (at for at in near if any(self.words[at] in kind.numerals for kind in kinds))
         return min(found), max(found) + 1
 

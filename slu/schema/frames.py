@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
-from slu.dataset import Dataset
-from slu.example import NESTING, Concept, Words, leaves, walk
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import NESTING, Concept, leaves, walk
+from slu.text.tokens import Words
 
 # A slot counts as always there only if it was never missing from this many sentences.
 _EVIDENCE_FOR_ALWAYS = 20
@@ -93,5 +94,5 @@ def fit_frames(dataset: Dataset) -> dict[str, Frame]:
 
 def _pattern(words: Words, concepts: Iterable[Concept]) -> frozenset[str]:
     slots = [(name, range(*leaf.span)) for name, leaf in leaves(concepts) if leaf.span]
-    glue = (w for i, w in enumerate(words) if not any(i in span for _, span in slots))
-    return frozenset((*glue, *(f"{{{name}}}" for name, _ in slots)))
+    carrier = (w for i, w in enumerate(words) if not any(i in span for _, span in slots))
+    return frozenset((*carrier, *(f"{{{name}}}" for name, _ in slots)))

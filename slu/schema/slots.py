@@ -7,9 +7,10 @@ from datetime import datetime
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
-from slu.example import Value, Words
 from slu.grammars import Rules, ValueType
 from slu.grammars.rules import ANY_TIME, Parse
+from slu.text.slot_values import Value
+from slu.text.tokens import Words
 
 # How alike, out of 100, stray words and a listed value must be to be taken for it.
 _NEAR_MISS = 80

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from slu.corpus.example import Example, leaves
 from slu.encoder import Encoder, Vectors
-from slu.example import Example, Value, leaves
 from slu.sentence.encoded_concepts import EncodedConcepts, Strings
 from slu.sentence.linear import Features, LinearModel, NGramCounts, feature_matrix
+from slu.text.slot_values import Value
 
 if TYPE_CHECKING:
     from slu.schema import Schema
@@ -37,7 +38,7 @@ class ConceptClassifier:
     """A sparse logistic regression for each slot, and for each common value of a closed slot.
 
     It reads expected n-gram counts, as the semantic tuple classifiers of Henderson et al. 2012 do.
-    `encoded` gives the same labels a second opinion, from the vectors of the best word strings.
+    `encoded` scores the same labels again, from the vectors of the best word strings.
     """
 
     model: LinearModel
@@ -92,7 +93,7 @@ class ConceptClassifier:
     def odds(
         self, counts: NGramCounts, context: Sequence[str] = (), encoded: Vectors | None = None
     ) -> ConceptOdds:
-        """`encoded` has the second opinion's log odds."""
+        """`encoded` has the log odds from the encoder's vectors."""
         scores = self.model.scores(_features(counts, context))
         if encoded is not None:
             scores += _ENCODED_SHARE * (encoded - scores)

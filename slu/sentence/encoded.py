@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 from purport_base.storage import load_arrays, save_arrays
 from slu.encoder import Encoder, Encoding, Vectors
 from slu.encoder.background import BACKGROUND
-from slu.example import Words
 from slu.sentence.intents import sentence_features, weighted_features
 from slu.sentence.kernel import kernel_ridge
 from slu.sentence.linear import LinearModel, NGramCounts, ngram_counts
 from slu.sentence.scope import Scope
-from slu.text import name_words
+from slu.text.tokens import Words, name_words
 
 Labelled = tuple[Words, str]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from purport_base.storage import load_arrays, save_arrays
 from slu.encoder import Encoder, Vectors
-from slu.example import Words
+from slu.text.tokens import Words
 
 # Word strings with their posteriors, best first.
 Strings = Sequence[tuple[Words, float]]

@@ -17,7 +17,7 @@ from slu.sentence.linear import Features, LinearModel, NGramCounts, feature_matr
 _CHARACTER_LENGTHS = (3, 4, 5)
 _CHARACTER_WEIGHT = 0.4
 # Margins become probabilities through a softmax of this sharpness. Held-out sentences choose it,
-# except those drawn from templates, which are too easy to show anything.
+# except those sampled from templates, which are too easy to show anything.
 _SHARPNESS = np.arange(2.0, 8.1, 0.25)
 _USUAL_SHARPNESS = 4.0
 _HELD_OUT = 5

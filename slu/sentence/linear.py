@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, NGram
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
-from slu.example import Words
+from slu.text.tokens import Words
 
 ORDER = 3
 

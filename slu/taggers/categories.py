@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Self
 
 from purport_base.storage import load_json, save_json
-from slu.classes import seen_fillers
-from slu.dataset import Filler
-from slu.example import Span, Words
+from slu.corpus.classes import seen_fillers
+from slu.corpus.dataset import Filler
+from slu.corpus.tags import TaggedSentence, Tags, inside
 from slu.taggers.protocol import DevSentence, Tagger, TaggerData, Tagging
-from slu.tags import TaggedSentence, Tags, inside
-from slu.text import shape
+from slu.text.tokens import Span, Words, shape
 
 FILE = "categories.json"
 

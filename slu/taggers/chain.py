@@ -11,8 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from slu.corpus.tags import Tags
 from slu.taggers.protocol import Tagging
-from slu.tags import Tags
 
 Matrix = NDArray[np.float64]
 

@@ -1,7 +1,7 @@
 """The tagger to train when the user names none."""
 
-from slu.dataset import Dataset
-from slu.options import TrainingOptions
+from slu.corpus.dataset import Dataset
+from slu.corpus.options import TrainingOptions
 
 # Up to this many sentences, hmm-cfg beats crf on the dev sets of ATIS, SNIPS and MASSIVE, with or
 # without lists. docs/research/comparison.md has the curves.

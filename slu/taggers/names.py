@@ -2,7 +2,7 @@
 
 import re
 
-from slu.example import NESTING
+from slu.corpus.example import NESTING
 
 _JOINTS = re.compile(f"(?<=[^.{NESTING}])[.{NESTING}](?=[^.{NESTING}])")
 

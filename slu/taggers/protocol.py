@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from purport_base.backoff import BackoffModel
-from slu.dataset import SlotLists, SlotTypes
-from slu.example import Example, Words
-from slu.options import TrainingOptions
-from slu.tags import TaggedSentence, Tags
+from slu.corpus.dataset import SlotLists, SlotTypes
+from slu.corpus.example import Example
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import TaggedSentence, Tags
+from slu.text.tokens import Words
 
 # A slot that a dialogue has just asked for is this many times likelier than it otherwise is.
 EXPECTED_ODDS = 20.0

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from purport_base.errors import UsageError
-from slu.options import TrainingOptions, check_choice
+from slu.corpus.options import TrainingOptions, check_choice
 from slu.taggers import categories
 from slu.taggers.categories import Categories, Categorised
 from slu.taggers.protocol import Tagger, TaggerData, TrainableTagger

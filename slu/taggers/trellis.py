@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from slu.corpus.tags import Tags
 from slu.taggers.protocol import Tagging
-from slu.tags import Tags
 
 State = TypeVar("State", bound=Hashable)
 # A log score, the tags of one or more further words, and the state after them.

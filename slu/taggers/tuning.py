@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from slu.example import Concept, leaves
+from slu.corpus.example import Concept, leaves
+from slu.corpus.tags import TaggedSentence, Tags, to_concepts
 from slu.taggers.chain import Matrix, log_softmax
 from slu.taggers.protocol import DevSentence, TaggerData
-from slu.tags import TaggedSentence, Tags, to_concepts
-from slu.text import comparable
+from slu.text.slot_values import comparable
 
 _HELD_OUT = 10
 _ENOUGH_TO_HOLD_OUT = 200
@@ -57,7 +57,7 @@ def as_dev(sentence: TaggedSentence) -> DevSentence:
 def with_dev(data: TaggerData) -> TaggerData:
     """Hold a tenth of the sentences out where there is no dev set.
 
-    The same object comes back if there is one, or if the sentences are too few or too tidy (drawn
+    The same object comes back if there is one, or if the sentences are too few or too tidy (sampled
     from templates) to choose weights on.
     """
     if data.dev or data.generated or len(data.sentences) < _ENOUGH_TO_HOLD_OUT:

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from slu.example import Value
 from slu.sentence.linear import Features, LinearModel, feature_matrix
+from slu.text.slot_values import Value
 from slu.values.mention import Evidence, Mention, seen_values
 
 _INVERSE_PENALTY = 10.0

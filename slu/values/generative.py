@@ -9,9 +9,10 @@ from typing import Self
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
 from purport_base.storage import load_json, save_json
-from slu.example import Value, Words
 from slu.taggers.generative.factored import FactoredModel, Graph
 from slu.taggers.generative.kneser_ney import Context
+from slu.text.slot_values import Value
+from slu.text.tokens import Words
 from slu.values.mention import Evidence, Mention, seen_values
 
 # Parents: the value, and the word before.
@@ -41,8 +42,10 @@ class DbnValues:
     def log_prob(self, number: int, words: Words) -> float:
         """Return log P(words, value | concept) for the value of this number."""
         known = tuple(word if word in self._model.index else UNKNOWN for word in words)
-        draws = (self._model.probability(word, context) for context, word in _events(number, known))
-        return math.log(self._counts[number] / sum(self._counts)) + sum(map(math.log, draws))
+        samples = (
+            self._model.probability(word, context) for context, word in _events(number, known)
+        )
+        return math.log(self._counts[number] / sum(self._counts)) + sum(map(math.log, samples))
 
     def value(self, mention: Mention) -> Value | None:
         return self._best(mention.words)

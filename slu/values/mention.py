@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple, Protocol, Self
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START
-from slu.example import Span, Value, Words
+from slu.text.slot_values import Value
+from slu.text.tokens import Span, Words
 
 
 class Mention(NamedTuple):

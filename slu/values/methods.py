@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from slu.dataset import SlotLists
-from slu.example import Example, Value, leaves
-from slu.tags import Resolver
-from slu.text import comparable
+from slu.corpus.dataset import SlotLists
+from slu.corpus.example import Example, leaves
+from slu.corpus.tags import Resolver
+from slu.text.slot_values import Value, comparable
 from slu.values.classifier import ValueClassifier
 from slu.values.generative import DbnValues
 from slu.values.mention import Evidence, Mention, ValueModel, seen_values

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from asr.audio import Audio, read_audio
-from asr.speech import find_speech
+from asr.audio.speech import find_speech
 from purport_base.errors import InputError, UsageError
 
 RATE = 16_000

@@ -7,9 +7,9 @@ import pytest
 import soxr
 
 from asr.audio import read_audio
-from asr.live.cutting import Cutter
-from asr.sound.channels import Mixer
-from asr.speech import find_speech
+from asr.audio.live.cutting import Cutter
+from asr.audio.reading.channels import Mixer
+from asr.audio.speech import find_speech
 from purport_base.errors import UsageError
 from tests.asr.recordings import RATE, joined, said
 

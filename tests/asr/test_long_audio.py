@@ -13,9 +13,9 @@ import soundfile
 
 import purport
 from asr.audio import read_audio
-from asr.sound import spool
-from integration.labelled import read_labelled
-from integration.trials import run_trials
+from asr.audio.reading import spool
+from integration.evaluation.decoding import run_trials
+from integration.evaluation.labelled import read_labelled
 from tests.asr.recordings import COMMANDS, RATE, joined, piped, printed, said, wav_bytes
 from tests.cli.running import results
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from asr.audio import read_audio
-from asr.live.capture import from_pipe
-from asr.sound import kinds
+from asr.audio.live.capture import from_pipe
+from asr.audio.reading import kinds
 from purport_base.errors import InputError
 from tests.asr.recordings import wav_bytes
 from tests.formats.reading import put, read

@@ -7,6 +7,7 @@ import pytest
 
 import purport
 from asr.audio import read_audio
+from asr.audio.speech import find_speech
 from asr.engines import DomainLanguage, open_engine
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.general import general_model
@@ -17,7 +18,6 @@ from asr.engines.sphinx.open_vocabulary import OpenVocabulary
 from asr.engines.sphinx.searches import Searcher, Sound
 from asr.engines.sphinx.strings import WordString, as_lattice, best_strings
 from asr.lattice import Arc, Lattice, best_path, n_best, rescore
-from asr.speech import find_speech
 from slu.ngram import estimate
 
 COMMANDS = ["unlock the front door", "unlock the back door", "mute the radio", "open the garage"]

@@ -9,10 +9,10 @@ from asr.engines import DomainLanguage
 from asr.engines.whisper.mapping import Mapper
 from asr.engines.whisper.numbers import spoken_parts
 from asr.engines.whisper.prompt import prompt_phrases, sampled_sentences, word_counts
+from asr.engines.whisper.second_pass import SecondPass
 from asr.engines.whisper.sounds import Speller, distances
-from asr.second_pass import SecondPass
 from slu.ngram import estimate
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 ORDERS = [
     f"{opening} {roast} {drink}"

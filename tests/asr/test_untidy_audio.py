@@ -7,8 +7,8 @@ import pytest
 import soxr
 
 from asr.audio import read_audio
+from asr.audio.speech import find_speech
 from asr.engines.sphinx.adaptation import Adaptation
-from asr.speech import find_speech
 from purport_base.errors import InputError
 from tests.asr.recordings import RATE, UNTIDY, said, wav_bytes
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import soxr
 
-from asr.live.capture import from_microphone
+from asr.audio.live.capture import from_microphone
 from purport import InputError
 from tests.asr.recordings import COMMANDS, RATE, joined, pcm, piped, said, wav_bytes
 from tests.cli.running import results

@@ -7,8 +7,8 @@ import shutil
 
 import pytest
 
-from asr.utterance import Recording
-from integration.labelled import read_labelled
+from asr.formats.utterance import Recording
+from integration.evaluation.labelled import read_labelled
 from tests.cli.running import purport, results
 
 ROOMS = ("kitchen", "bedroom", "bathroom", "office")

@@ -6,19 +6,19 @@ import pytest
 from sklearn.kernel_ridge import KernelRidge
 from tokenizers import Tokenizer
 
+from slu.corpus.tags import TaggedSentence
 from slu.data import read_dataset
 from slu.encoder import Encoding
 from slu.encoder.files import folder_of
 from slu.encoder.model import unit_length
-from slu.network import Network, train_network, training
-from slu.network.batches import Batches
 from slu.sentence import encoded, ngram_counts
 from slu.sentence.encoded import EncodedIntents
 from slu.sentence.encoded_concepts import logistic_regressions
 from slu.sentence.kernel import kernel_ridge
 from slu.sentence.scope import Scope
-from slu.tags import TaggedSentence
-from slu.text import name_words
+from slu.taggers.network import Network, train_network, training
+from slu.taggers.network.batches import Batches
+from slu.text.tokens import name_words
 
 
 def test_the_meaning_is_the_mean_of_the_untouched_network(minilm):

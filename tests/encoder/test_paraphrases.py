@@ -3,11 +3,11 @@
 import pytest
 
 from slu.data import read_dataset
-from slu.domains.graph.meanings import ANY_CALLER
-from slu.domains.paraphrases import Paraphrasing
-from slu.domains.rewording import Rewording
+from slu.domain.graph.meanings import ANY_CALLER
+from slu.domain.paraphrases import Paraphrasing
+from slu.domain.rewording import Rewording
 from slu.encoder import open_encoder
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 DOMAIN = """
 intents:

@@ -10,7 +10,7 @@ from recipes.hint3 import Hint3Study
 from recipes.refusal_study import Answer
 from recipes.runner import Options
 from recipes.table import run_recipe
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
 
 ANSWERS = [
     Answer("a", "a", 0.95, True),

@@ -7,10 +7,10 @@ import pytest
 
 import purport
 from asr.lattice import Lattice
+from slu.corpus.options import TrainingOptions
 from slu.data import read_dataset
 from slu.encoder import Encoder
 from slu.model import TextModel
-from slu.options import TrainingOptions
 
 
 @pytest.mark.parametrize(

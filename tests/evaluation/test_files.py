@@ -17,7 +17,7 @@ from integration.evaluation import (
     write_sweep,
 )
 from purport_base.errors import OutputError
-from slu.example import Concept, Example
+from slu.corpus.example import Concept, Example
 from tests.evaluation.trials import labelled, orders, tagged, trial
 
 pytestmark = pytest.mark.filterwarnings("error")

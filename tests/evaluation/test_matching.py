@@ -16,7 +16,7 @@ from integration.evaluation import (
     frame_is_exact,
     word_errors,
 )
-from slu.example import Concept, Example
+from slu.corpus.example import Concept, Example
 from tests.evaluation.trials import labels, tagged
 
 

@@ -20,7 +20,7 @@ from integration.evaluation.decisions import Outcomes, decisions
 from integration.evaluation.mistakes import find_mistakes
 from integration.evaluation.plots import curves_figure
 from integration.results import OUT_OF_DOMAIN
-from slu.example import Example
+from slu.corpus.example import Example
 from tests.evaluation.test_files import Page, read_csv, read_json
 from tests.evaluation.trials import labelled, orders, tagged, trial
 

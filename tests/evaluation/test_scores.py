@@ -10,7 +10,7 @@ from seqeval.metrics import f1_score
 from integration.evaluation import ErrorCounts, frame_is_exact, score
 from integration.evaluation.metrics import METRICS
 from purport_base.errors import UsageError
-from slu.example import Concept, Example
+from slu.corpus.example import Concept, Example
 from tests.conftest import ROOT
 from tests.evaluation.trials import labelled, labels, orders, tagged, trial
 

@@ -5,7 +5,7 @@ import random
 from asr.lattice import Word
 from integration.evaluation import Trial
 from integration.results import LOW_CONFIDENCE, Intent, Interpretation
-from slu.example import Concept, Example
+from slu.corpus.example import Concept, Example
 
 MENU = {
     "size": ["small", "medium", "large", "twelve ounce"],

@@ -1,8 +1,8 @@
 """Short ways to read inputs in a test."""
 
-from asr.inputs import ReadOptions, read_inputs
+from asr.formats.inputs import ReadOptions, read_inputs
+from asr.formats.utterance import Failure
 from asr.lattice import WordPosteriors, best_path
-from asr.utterance import Failure
 
 
 def put(path, content):

@@ -7,8 +7,8 @@ import wave
 
 import pytest
 
-from asr.inputs import ReadOptions, read_data_dir, read_inputs
-from asr.utterance import Failure, Recognised, Recording
+from asr.formats.inputs import ReadOptions, read_data_dir, read_inputs
+from asr.formats.utterance import Failure, Recognised, Recording
 from purport_base.errors import InputError, UsageError
 from tests.formats.reading import error_of, put, read, texts
 from tests.formats.samples import COMPACT, SLF, TEXT_FILES
@@ -154,6 +154,6 @@ def test_a_wav_script_may_point_into_an_archive(tmp_path):
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, asr.inputs; print(*sys.modules)"
+    code = "import sys, asr.formats.inputs; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"kaldi_io", b"pywrapfst", b"scipy", b"vosk"} & set(loaded.split())

@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 from asr.formats import lattice_writer
-from asr.inputs import read_inputs
+from asr.formats.inputs import read_inputs
 from asr.lattice import best_path
 from tests.formats.reading import error_of, lattice_of, put, read, texts, timed_words
 from tests.formats.samples import COMPACT, FRAMES, SAUSAGE, WORDS, binary_frames

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asr.formats import lattice_writer
+from asr.formats.utterance import Failure, Recognised
 from asr.lattice import best_path
-from asr.utterance import Failure, Recognised
 from tests.formats.mutations import mutations
 from tests.formats.reading import put, read, texts, timed_words
 from tests.formats.samples import COMPACT, JSON, TEXT_FILES, WORDS, binary_frames, binary_fst

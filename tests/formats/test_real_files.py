@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from asr.formats import lattice_writer
-from asr.inputs import read_data_dir
+from asr.formats.inputs import read_data_dir
+from asr.formats.utterance import Recognised
 from asr.lattice import best_path, n_best, remove_fillers
-from asr.utterance import Recognised
 from tests.formats.reading import lattice_of, read, texts
 
 READABLE = re.compile(

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import pytest
 
 import purport
-from asr.utterance import Failure
+from asr.formats.utterance import Failure
 from tests.formats.reading import error_of, lattice_of, put, read, texts, timed_words
 
 # Whisper's pieces, by the words that they make.

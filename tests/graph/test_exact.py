@@ -7,8 +7,8 @@ import pytest
 
 from asr.lattice import NBestEntry, TimedWord, merge_n_best
 from integration.decoders.table import DECODERS
-from slu.example import leaves
-from slu.text import tokenize
+from slu.corpus.example import leaves
+from slu.text.tokens import tokenize
 
 
 def meaning(model, text, **options):

@@ -9,12 +9,13 @@ import yaml
 import purport
 from benchmarks.hassil_peer import hassil_recogniser
 from recipes.home_assistant import homes
+from slu.corpus.example import leaves
 from slu.data import read_dataset
 from slu.data.given_lists import GivenLists
-from slu.domains.graph.meanings import Caller
-from slu.domains.sampling import sample_dataset
-from slu.example import leaves
-from slu.text import comparable, tokenize
+from slu.domain.graph.meanings import Caller
+from slu.domain.sampling import sample_dataset
+from slu.text.slot_values import comparable
+from slu.text.tokens import tokenize
 
 # hassil does not read these numbers, and takes them for a timer's name.
 INFORMAL = re.compile(r"dozen|couple|single|hundred|\ban? (hour|minute|second)")

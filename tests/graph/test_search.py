@@ -7,8 +7,8 @@ from string import ascii_lowercase
 
 import pytest
 
-from slu.domains.graph.search import EXHAUSTIVE, EditCosts
-from slu.example import leaves
+from slu.corpus.example import leaves
+from slu.domain.graph.search import EXHAUSTIVE, EditCosts
 
 # No word is made of others, so a sentence has one spelling.
 WORDS = ["go", "red", "cup", "tin", "fly", "box"]

@@ -11,19 +11,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asr.lattice import Arc, Lattice
-from integration.decoders import Scene, decoder_named
+from integration.decoders import DecodingContext, decoder_named
 from integration.decoders.features import FEATURES
 from integration.decoders.integrated import compose
 from integration.decoders.joint import joint_exact, log_z_per_word
 from integration.decoders.symbol_lattice import concept_posteriors
 from integration.decoders.tag_lattice import path_score
-from integration.evidence import Evidence
-from slu.dataset import Dataset
-from slu.example import Example
+from integration.recognition.evidence import Evidence
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.corpus.tags import from_symbols, may_follow, to_concepts
 from slu.model import TextModel
 from slu.taggers import WordGraph
 from slu.taggers.table import TAGGERS
-from slu.tags import from_symbols, may_follow, to_concepts
 from tests.lattice.strategies import all_paths, lattices
 
 TAGS = ("O", "B-x", "I-x", "B-y")
@@ -54,11 +54,11 @@ def model(tagger):
 
 def recogniser_scores(lattice, weights):
     """Score each word string's best path. Equal paths may split their cost differently."""
-    scene = Evidence(lattice)
+    decoding = Evidence(lattice)
     scores = {}
     for words in {path.words for path in all_paths(lattice)}:
         best = min(path.cost for path in all_paths(lattice) if path.words == words)
-        if path := scene.path_of(words):
+        if path := decoding.path_of(words):
             assert path.cost == pytest.approx(best)
             scores[words] = (
                 weights["acoustic"] * (path.lm - best)
@@ -83,7 +83,7 @@ def best_score(lattice, weights, tag_score):
 
 def search(decoder, tagger, lattice, weights=None):
     entry = decoder_named(decoder)
-    return entry.search(Scene(Evidence(lattice), model(tagger)), weights or entry.weights)
+    return entry.search(DecodingContext(Evidence(lattice), model(tagger)), weights or entry.weights)
 
 
 @given(small_lattices, weight_sets)
@@ -118,7 +118,7 @@ def test_a_concepts_posterior_sums_every_path_that_carries_it(lattice):
 @given(lattice=small_lattices, weights=weight_sets)
 def test_viterbi_over_arcs_and_tags_is_exact(decoder, tagger, lattice, weights):
     local = model(tagger).tagger
-    log_z = log_z_per_word(Scene(Evidence(lattice), model(tagger)), local, None)
+    log_z = log_z_per_word(DecodingContext(Evidence(lattice), model(tagger)), local, None)
 
     def best_tags(words):
         scores = (path_score(local, words, tags, None) for tags in valid_taggings(len(words)))
@@ -165,19 +165,22 @@ def test_every_tagger_works_under_the_decoders(decoder, tagger):
 
 def test_a_search_that_hits_its_cap_says_that_it_proved_nothing():
     ties = Lattice.from_arcs([Arc(n, n + 1, word) for n in range(4) for word in "abc"], 0, [4])
-    scene, weights = Scene(Evidence(ties), model("crf")), decoder_named("joint").weights
-    assert joint_exact(scene, weights, cap=5).proved_best is False
-    assert joint_exact(scene, weights, cap=81).proved_best is True
+    decoding, weights = (
+        DecodingContext(Evidence(ties), model("crf")),
+        decoder_named("joint").weights,
+    )
+    assert joint_exact(decoding, weights, cap=5).proved_best is False
+    assert joint_exact(decoding, weights, cap=81).proved_best is True
 
 
 @given(lattices(max_states=4), st.randoms(use_true_random=False))
 def test_nbest_takes_the_highest_weighted_sum_of_features(lattice, rng):
     weights = {name: rng.uniform(-1, 1) for name in FEATURES}
-    scene = Scene(Evidence(lattice), model("crf"))
+    decoding = DecodingContext(Evidence(lattice), model("crf"))
     totals = [
-        sum(weight * FEATURES[name](scene, candidate) for name, weight in weights.items())
+        sum(weight * FEATURES[name](decoding, candidate) for name, weight in weights.items())
         for words in {path.words for path in all_paths(lattice)}
-        for candidate in scene.tagged(scene.evidence.path_of(words), 3, [None])
+        for candidate in decoding.tagged(decoding.evidence.path_of(words), 3, [None])
     ]
     assert search("nbest", "crf", lattice, weights).ranked[0].score == pytest.approx(max(totals))
 

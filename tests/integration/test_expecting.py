@@ -25,8 +25,8 @@ EVERY_DECODER = ("crf", "maxent", "fst", "hmm-cfg")
 
 @pytest.fixture
 def train(tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 150)
-    monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 150)
+    monkeypatch.setattr("slu.corpus.classes._REFILLED_SENTENCES", 1)
 
     def train(text, tagger):
         (tmp_path / "domain.yaml").write_text(text)

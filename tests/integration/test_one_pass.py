@@ -7,12 +7,12 @@ import pytest
 import purport
 from asr.audio import read_audio
 from asr.lattice import Arc, Lattice, best_path
-from integration.decoders import Scene, decoder_named
-from integration.evidence import Evidence
-from slu.dataset import Dataset
-from slu.example import Example
+from integration.decoders import DecodingContext, decoder_named
+from integration.recognition.evidence import Evidence
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.corpus.tags import to_concepts
 from slu.model import TextModel
-from slu.tags import to_concepts
 from tests.slu.corpus import random_corpus
 
 
@@ -23,8 +23,8 @@ def first_pass(model, path):
 
 
 def test_pocketsphinx_decodes_words_and_states_together(examples, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
-    monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1)
+    monkeypatch.setattr("slu.corpus.classes._REFILLED_SENTENCES", 1)
     purport.train(examples / "home.yaml", tmp_path / "model", tagger="hmm-cfg").close()
     with purport.load(tmp_path / "model") as model:
         symbols = first_pass(model, examples / "timer.wav")
@@ -37,8 +37,8 @@ def test_pocketsphinx_decodes_words_and_states_together(examples, tmp_path, monk
 
 
 def test_vosk_decodes_words_and_states_together(shared, korean_model, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
-    monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 1)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1)
+    monkeypatch.setattr("slu.corpus.classes._REFILLED_SENTENCES", 1)
     folder = shared / "corpora" / "korean-pansori"
     paths = dict(line.split() for line in (folder / "wav.scp").read_text().splitlines())
     clips = [line.split() for line in (folder / "text").read_text("utf-8").splitlines()][:12:2]
@@ -60,12 +60,12 @@ def test_integrated_maximises_sound_words_and_meaning_together():
     costs = [{"a": 0.0, "b": 0.2}, {"z": 0.0, "c": 0.5, "a": 0.6}]
     arcs = [Arc(at, at + 1, w, cost) for at, of in enumerate(costs) for w, cost in of.items()]
     decoder = decoder_named("integrated")
-    scene = Scene(Evidence(Lattice.from_arcs(arcs, 0, [2])), model)
-    best, score = decoder.search(scene, decoder.weights).ranked[0]
+    decoding = DecodingContext(Evidence(Lattice.from_arcs(arcs, 0, [2])), model)
+    best, score = decoder.search(decoding, decoder.weights).ranked[0]
     expected = max(
         model.tagger.joint_best((a, b), 1, None)[0][1] - costs[0][a] - costs[1][b]
         for a in costs[0]
         for b in costs[1]
     )
     assert score == pytest.approx(expected)
-    assert best.words != scene.evidence.first_guess.words
+    assert best.words != decoding.evidence.first_guess.words

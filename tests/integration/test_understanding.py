@@ -11,14 +11,15 @@ import pytest
 import purport
 from asr.lattice import NBestEntry, TimedWord, merge_n_best
 from integration.confidence.calibration import Calibrator
+from integration.confidence.interpret import interpret
+from integration.confidence.settings import DecoderSettings
 from integration.confidence.signals import Assessment
 from integration.decoders import MAIN_DECODERS
-from integration.decoders.candidates import Scene, Scored, Search
-from integration.evidence import Evidence
-from integration.interpret import interpret
-from integration.settings import DecoderSettings
-from slu.dataset import Dataset
-from slu.example import Concept, Example
+from integration.decoders.candidates import Scored, Search
+from integration.decoders.context import DecodingContext
+from integration.recognition.evidence import Evidence
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example
 from slu.model import TextModel
 
 KITCHEN = {"state": "on", "room": "kitchen", "device": "light"}
@@ -174,11 +175,11 @@ def test_an_odd_string_does_not_make_a_known_first_guess_foreign():
     sentences = [Example((food,), None, (Concept("food", food),)) for food in ("thai", "korean")]
     model = TextModel.fit(Dataset(tuple(sentences * 5)))
     listed = [NBestEntry([TimedWord("korean")], 0.0), NBestEntry([TimedWord("crowne")], 1.0)]
-    scene = Scene(Evidence(merge_n_best(listed)), model)
-    odd = scene.candidate(scene.evidence.path_of(("crowne",)), ("O",), None)
+    decoding = DecodingContext(Evidence(merge_n_best(listed)), model)
+    odd = decoding.candidate(decoding.evidence.path_of(("crowne",)), ("O",), None)
     search = Search([Scored(odd, 0.0)])
-    assert Assessment(scene, search, baseline=False).mismatch == 0
-    alone = Scene(Evidence(merge_n_best(listed[1:])), model)
+    assert Assessment(decoding, search, baseline=False).mismatch == 0
+    alone = DecodingContext(Evidence(merge_n_best(listed[1:])), model)
     assert Assessment(alone, search, baseline=False).mismatch > 1
 
 
@@ -194,11 +195,13 @@ def test_an_odd_string_does_not_make_a_known_first_guess_foreign():
 def test_calibration_does_not_take_a_frame_without_concepts_for_certain(
     home, text, learned, raised
 ):
-    scene = Scene(Evidence(purport.Lattice.from_words(text.split())), home._trained.text)
+    decoding = DecodingContext(
+        Evidence(purport.Lattice.from_words(text.split())), home._trained.text
+    )
     untuned = DecoderSettings.untuned("nbest")
     leaning = Calibrator({"least_concept": 1.0, **learned})
     before, after = (
-        interpret("", scene, "nbest", settings)
+        interpret("", decoding, "nbest", settings)
         for settings in (untuned, DecoderSettings(untuned.weights, {"utterance": leaning}))
     )
     assert not after.concepts

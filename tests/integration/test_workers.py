@@ -9,10 +9,11 @@ from functools import partial
 import pytest
 
 from asr.audio import read_audio
-from asr.utterance import Failure, Recording
+from asr.formats.utterance import Failure, Recording
+from integration.batch.workers import run_batch
 from integration.model import TrainedModel
-from integration.pipeline import Pipeline, Typed
-from integration.workers import run_batch
+from integration.pipeline import Pipeline
+from integration.recognition.text_input import TextInput
 
 
 def understand_or_crash(pipeline, item):
@@ -47,12 +48,12 @@ def test_a_crash_fails_one_input(jobs, victim, home_folder, examples):
 
 def test_two_jobs_run_at_the_same_time(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    items = [Typed(end, str(pipe)) for end in ("reader", "writer")]
+    items = [TextInput(end, str(pipe)) for end in ("reader", "writer")]
     assert list(run_batch(Pipeline(None, "pocketsphinx"), meet, items, 2)) == ["reader", "writer"]
 
 
 def test_a_workers_warning_is_given_once(caplog):
-    items = [Typed(str(number), "stop") for number in range(3)]
+    items = [TextInput(str(number), "stop") for number in range(3)]
     with caplog.at_level(logging.WARNING, "purport"):
         assert list(run_batch(Pipeline(None, "pocketsphinx"), warn, items, 2)) == [None] * 3
     assert caplog.messages == ["mind the gap"]

@@ -1,10 +1,10 @@
 import pytest
 
 import purport
-from integration.labelled import read_labelled
+from integration.evaluation.labelled import read_labelled
+from integration.evaluation.references import as_understood
 from integration.model import TrainedModel
-from slu.example import leaves
-from slu.references import as_understood
+from slu.corpus.example import leaves
 
 DOMAIN = """\
 intents:

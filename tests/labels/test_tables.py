@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from asr.utterance import Failure, Recording
-from integration.labelled import read_labelled
+from asr.formats.utterance import Failure, Recording
+from integration.evaluation.labelled import read_labelled
 from purport_base.errors import DataError, PurportError
+from slu.corpus.example import leaves
 from slu.data import read_dataset
-from slu.example import leaves
 from tests.conftest import ROOT
 from tests.formats.mutations import mutations
 from tests.labels.conftest import meaning

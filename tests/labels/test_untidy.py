@@ -5,7 +5,8 @@ import json
 import pytest
 
 import purport
-from integration.labelled import read_labelled, training_lattices
+from integration.evaluation.labelled import read_labelled
+from integration.recognition.records import training_lattices
 from slu.data import read_dataset
 from tests.labels.conftest import meaning
 

@@ -9,7 +9,7 @@ from integration.evaluation.curves import TARGET_PRECISIONS
 from purport_base.errors import UsageError
 from recipes.claims.intervals import Resamples
 from recipes.claims.systems import systems
-from tests.integration.test_rescoring import THAI, model, scene_of
+from tests.integration.test_rescoring import THAI, decoding_of, model
 from tests.recipes.running import results, run
 
 
@@ -35,7 +35,7 @@ def test_the_classifier_reaches_only_the_rows_that_name_it():
     def scores(name, odds):
         decoder = systems(model())[name].decoder
         weights = {**decoder.weights, **dict.fromkeys(decoder.tuned, 0.5)}
-        found = decoder.search(scene_of("some food", "thai food", odds=odds), weights)
+        found = decoder.search(decoding_of("some food", "thai food", odds=odds), weights)
         return [(one.items, score) for one, score in found.ranked]
 
     names = list(systems(model()))

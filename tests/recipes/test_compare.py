@@ -6,8 +6,8 @@ import purport
 from purport_base.errors import UsageError
 from recipes.compare.counts import Counts, difference, error_rates, oracle, slot_f
 from recipes.compare.links import link_rates
+from slu.corpus.options import ALIGNERS, TrainingOptions
 from slu.data.transcripts import parse_annotated
-from slu.options import ALIGNERS, TrainingOptions
 from tests.recipes.running import ROOMS, command, results, run, sentences, write_lines
 
 SYSTEMS = ("maxent", "dbn", "rerank:templates", "rover")

@@ -140,3 +140,9 @@ def test_the_command_exits_2_on_wrong_usage(tmp_path):
 def test_help_imports_nothing_heavy():
     check = "import sys, purport.cli; sys.exit(bool({'recipes', 'numpy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+@pytest.mark.parametrize("stage", keys._SOURCES)
+def test_each_source_that_a_stage_hashes_is_there(stage):
+    """A pattern that a moved file had left behind would keep stale results."""
+    assert [glob for glob in keys._SOURCES[stage] if not any(keys._ROOT.glob(glob))] == []

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.serving import PATIENCE, serving
-from integration.labelled import read_labelled
+from integration.evaluation.labelled import read_labelled
 from tests.cli.running import purport
 from tests.server.calls import TIMER, encoded, joined
 

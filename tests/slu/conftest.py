@@ -6,8 +6,8 @@ from slu.data import read_dataset
 @pytest.fixture
 def read(tmp_path, monkeypatch):
     """Read text or bytes as a file named `data`, drawing few sentences from templates."""
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
-    monkeypatch.setattr("slu.grammars.value_type._DRAWS", 5)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1)
+    monkeypatch.setattr("slu.grammars.value_type._SAMPLES", 5)
 
     def read(content, partition="train"):
         path = tmp_path / "data"

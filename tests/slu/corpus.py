@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from slu.corpus.tags import TaggedSentence, may_follow, to_concepts, to_tags
 from slu.data.transcripts import parse_annotated
-from slu.tags import TaggedSentence, may_follow, to_concepts, to_tags
 
 TAGS = ("O", "B-x", "I-x", "B-y", "I-y")
 CITIES = ("rome", "oslo", "new york", "são paulo", "lima", "cape town")

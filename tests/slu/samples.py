@@ -1,6 +1,6 @@
 """Small training files of every kind, and a way to compare what is read from them."""
 
-from slu.example import leaves
+from slu.corpus.example import leaves
 
 DOMAIN = """\
 intents:

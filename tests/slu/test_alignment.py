@@ -8,8 +8,8 @@ from scipy.stats import chi2_contingency
 
 from slu.alignment import align
 from slu.alignment.phi import Cooccurrence, best_assignment
-from slu.dataset import Dataset
-from slu.example import Concept, Example, leaves
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example, leaves
 from slu.model import TextModel
 
 

@@ -12,8 +12,8 @@ from slu.alignment.drafts import Draft
 from slu.alignment.fertility import Model3, Model4, Model5, cepts, neighbours
 from slu.alignment.markov import Hmm, Model1
 from slu.alignment.symmetrise import merge
-from slu.example import Concept, Example
-from slu.options import ALIGNERS
+from slu.corpus.example import Concept, Example
+from slu.corpus.options import ALIGNERS
 
 RNG = random.Random(0)
 PAIRS = [

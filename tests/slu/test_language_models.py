@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from purport_base.arpa import read_arpa, write_arpa
 from purport_base.backoff import SENTENCE_END, UNKNOWN
-from slu.classes import class_sentence, expand_classes
-from slu.dataset import Filler
+from slu.corpus.classes import class_sentence, expand_classes
+from slu.corpus.dataset import Filler
+from slu.corpus.tags import TaggedSentence
 from slu.ngram import estimate
-from slu.tags import TaggedSentence
 
 corpora = st.lists(
     st.tuples(st.lists(st.sampled_from("abc"), max_size=5), st.sampled_from([0.1, 1.0, 30.0])),

@@ -10,10 +10,10 @@ import pytest
 import purport
 from integration.decoders.table import DECODERS
 from purport_base.arpa import read_arpa
-from slu.dataset import Dataset
-from slu.example import Concept, Example
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example
+from slu.corpus.options import TrainingOptions
 from slu.ngram.stored import StoredModel
-from slu.options import TrainingOptions
 from slu.taggers.choice import FEW_SENTENCES, default_tagger
 from tests.models.freeze import MODELS
 from tests.recipes.running import sentences, write_lines

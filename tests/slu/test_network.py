@@ -3,17 +3,17 @@ import math
 import numpy as np
 import pytest
 
-from slu.dataset import Dataset
-from slu.example import Example
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.corpus.tags import allowed_transitions, to_concepts
 from slu.model import TextModel
-from slu.network import train_network
-from slu.network.inputs import KnownValues
-from slu.network.loss import NO_INTENT, gradients
-from slu.network.lstm import LstmPass
 from slu.taggers import TaggerData
 from slu.taggers.chain import log_partition
+from slu.taggers.network import train_network
+from slu.taggers.network.inputs import KnownValues
+from slu.taggers.network.loss import NO_INTENT, gradients
+from slu.taggers.network.lstm import LstmPass
 from slu.taggers.window import loglinear
-from slu.tags import allowed_transitions, to_concepts
 from tests.slu.corpus import CITIES, TRAVEL, tagged
 
 # Only a word that is too far away for a window tells the two slots apart.
@@ -29,7 +29,7 @@ def model():
     examples = [Example(w, intent, to_concepts(w, tags)) for w, tags, intent in TRAVEL + FAR * 8]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(loglinear, "_SENTENCES_FOR_NETWORK", 1)
-        patch.setattr("slu.classes._MAX_COPIES", 1)
+        patch.setattr("slu.corpus.classes._MAX_COPIES", 1)
         return TextModel.fit(Dataset(tuple(examples)))
 
 

@@ -8,8 +8,8 @@ import pytest
 from slu.alignment import align
 from slu.alignment.segment_lattice import SegmentLattice, Steps
 from slu.alignment.segments import LeftOutCounts
-from slu.dataset import Filler
-from slu.example import Concept, Example
+from slu.corpus.dataset import Filler
+from slu.corpus.example import Concept, Example
 from tests.slu.corpus import CITIES
 
 LENGTHS, CONCEPTS = [3, 5, 1, 4, 2, 5], [1, 3, 1, 0, 2, 2]

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START
-from slu.dataset import Dataset
-from slu.example import Concept, Example
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example
 from slu.schema import Schema
 from slu.sentence import ConceptClassifier, IntentClassifier, ngram_counts
 from slu.sentence.linear import LinearModel

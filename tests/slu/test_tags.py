@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from purport_base.errors import DataError
-from slu.example import Concept, leaves
-from slu.tags import (
+from slu.corpus.example import Concept, leaves
+from slu.corpus.tags import (
     allowed_transitions,
     checked_name,
     from_symbols,

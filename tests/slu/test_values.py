@@ -4,13 +4,13 @@ from collections import Counter
 
 import pytest
 
-from slu.corpus import AlignedCorpus
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example, leaves
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import to_tags
 from slu.data.transcripts import parse_annotated
-from slu.dataset import Dataset
-from slu.example import Example, leaves
 from slu.model import TextModel
-from slu.options import TrainingOptions
-from slu.tags import to_tags
 from slu.values import Mention
 from slu.values.generative import DbnValues
 

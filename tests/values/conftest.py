@@ -7,9 +7,9 @@ from tests.slu.conftest import read  # noqa: F401
 @pytest.fixture
 def train(tmp_path, monkeypatch):
     """Train on a file's text, from few drawn sentences, and answer from the saved model."""
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 400)
-    monkeypatch.setattr("slu.classes._REFILLED_SENTENCES", 2000)
-    monkeypatch.setattr("slu.grammars.value_type._DRAWS", 400)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 400)
+    monkeypatch.setattr("slu.corpus.classes._REFILLED_SENTENCES", 2000)
+    monkeypatch.setattr("slu.grammars.value_type._SAMPLES", 400)
 
     def train(text, name="domain.yaml", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")

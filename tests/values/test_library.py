@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 from num2words import num2words
 
-from slu.domains.language import Language
+from slu.domain.language import Language
 from slu.grammars import Bounds
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 ENGLISH = Language.named("en")
 WEDNESDAY = dt.datetime(2031, 5, 14, 9, 30)
@@ -196,7 +196,7 @@ def test_a_spelled_name_snaps_when_at_most_a_third_of_its_letters_differ(heard, 
 
 @pytest.mark.parametrize("name", ENGLISH.types)
 def test_a_sample_has_values_and_leaves_no_word_out(name, monkeypatch):
-    monkeypatch.setattr("slu.grammars.value_type._DRAWS", 40)
+    monkeypatch.setattr("slu.grammars.value_type._SAMPLES", 40)
     kind = ENGLISH.type_named(name, "")
     phrases = kind.phrases(ENGLISH.speller)
     assert all(kind.parse(words) for words in phrases)

@@ -3,8 +3,8 @@
 import pytest
 
 from purport_base.errors import DataError
+from slu.corpus.example import leaves
 from slu.data import read_dataset
-from slu.example import leaves
 from tests.slu.samples import RASA, RHASSPY, SNIPS
 
 NOW = "2031-05-14T09:30"

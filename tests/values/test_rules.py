@@ -9,9 +9,9 @@ import pytest
 
 from purport_base.errors import DataError
 from slu.data import read_dataset
-from slu.example import Record
 from slu.grammars import Production, Reference, Rules
 from slu.grammars.rules import ANY_TIME
+from slu.text.slot_values import Record
 
 
 def random_rules(rng):
@@ -66,8 +66,8 @@ def own_type(tmp_path, rules):
 
 @pytest.fixture(autouse=True)
 def few_draws(monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1)
-    monkeypatch.setattr("slu.grammars.value_type._DRAWS", 20)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1)
+    monkeypatch.setattr("slu.grammars.value_type._SAMPLES", 20)
 
 
 def test_own_rules_build_on_the_library_without_changing_it(tmp_path):

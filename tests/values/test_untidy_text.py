@@ -2,7 +2,7 @@
 
 import pytest
 
-from slu.digits import spoken_dataset
+from slu.corpus.spoken import spoken_dataset
 from tests.slu.samples import meanings
 
 CLEAN = """\

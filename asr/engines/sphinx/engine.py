@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from asr.audio import Audio
+from asr.audio.speech import find_speech
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.adaptation import Adaptation
@@ -17,7 +18,6 @@ from asr.engines.sphinx.mixture import DOMAIN, FOREIGN, WILDCARD
 from asr.engines.sphinx.open_decode import OpenDecoder
 from asr.engines.sphinx.searches import LM_WEIGHT, Search, Searcher, Sound
 from asr.lattice import Lattice, keep_best_alignments, rescore
-from asr.speech import find_speech
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import EngineError
 

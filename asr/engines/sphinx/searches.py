@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from asr.audio import Audio
+from asr.audio.speech import Speech
 from asr.engines.scratch import Scratch
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.adaptation import Adaptation
 from asr.engines.sphinx.lattice import acoustic_lattice
 from asr.engines.sphinx.lexicon import Pronunciations
 from asr.lattice import Lattice, Seconds
-from asr.speech import Speech
 from purport_base.arpa import arpa_text
 from purport_base.backoff import BackoffModel
 from purport_base.errors import EngineError

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from asr.audio import Audio
+from asr.audio.speech import find_speech
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
 from asr.engines.vosk import worker
@@ -13,7 +14,6 @@ from asr.engines.vosk.lexicon import VoskLexicon
 from asr.engines.vosk.model import VoskModel
 from asr.engines.vosk.sound import prepared
 from asr.lattice import Lattice, merge_n_best, remove_fillers
-from asr.speech import find_speech
 from purport_base.backoff import UNKNOWN
 from purport_base.isolation import ChildProcess
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from asr.audio import Audio
+from asr.audio.speech import FRAMES_PER_SECOND, Speech, find_speech
 from asr.engines.protocol import DomainLanguage, Recognition, Wording
 from asr.engines.whisper.fusion import OpenModel
 from asr.engines.whisper.hearing import LONGEST
-from asr.engines.whisper.listener import FREE, Heard, Listener
+from asr.engines.whisper.listener import FREE, Listener, Transcripts
 from asr.engines.whisper.mels import RATE
 from asr.lattice import Lattice, NBestEntry, Seconds, rescore
 from asr.lattice.merge import merge_phrases
-from asr.speech import FRAMES_PER_SECOND, Speech, find_speech
 from purport_base.backoff import SENTENCE_END, NGram
 
 # Whisper's own language model charges for each word as the domain's does, and this pays it back.
@@ -116,7 +116,7 @@ class WhisperEngine:
         unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]
         return _Window(prompted, unprompted, sentences, self._mismatch(heard, sentences))
 
-    def _mismatch(self, heard: Heard, sentences: Mapping[NGram, Wording]) -> float:
+    def _mismatch(self, heard: Transcripts, sentences: Mapping[NGram, Wording]) -> float:
         """Compare the winner with the free transcript, both as Whisper hears them unprompted."""
         scores = heard.hearing.scores
         if not (model := self._listener.model):

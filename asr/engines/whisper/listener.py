@@ -49,7 +49,7 @@ _CODES = {"nb": "no", "iw": "he", "jv": "jw", "fil": "tl", "in": "id"}
 
 
 @dataclass(frozen=True)
-class Heard:
+class Transcripts:
     """`free` has the transcripts made with no domain, and `fused` those made with it.
 
     Both are empty where there is no speech.
@@ -75,22 +75,22 @@ class Listener:
         self._network = RemoteNetwork(self._folder)
         self._task = cache(self._task_in)
 
-    def listen(self, audio: Audio, offset: Seconds = 0.0) -> Heard:
+    def listen(self, audio: Audio, offset: Seconds = 0.0) -> Transcripts:
         """Take at most `LONGEST` seconds, at Whisper's rate."""
         hearing, task = self._begun(audio, offset)
         if hearing.is_silent:
-            return Heard(hearing, [], [])
+            return Transcripts(hearing, [], [])
         if not self._domain:
             (free,) = hearing.search([Plan(False, task.free, _GENERAL_BEAM, _GENERAL_STRINGS)])
-            return Heard(hearing, free, [])
+            return Transcripts(hearing, free, [])
         plans = (
             Plan(True, task.fused, _FUSED_BEAM, _FUSED_STRINGS),
             Plan(False, task.free, _FREE_BEAM, _FREE_STRINGS),
         )
         fused, free = hearing.search(plans)
-        return Heard(hearing, free, fused)
+        return Transcripts(hearing, free, fused)
 
-    def rate(self, heard: Heard, rivals: Sequence[NGram]) -> Mapping[NGram, Wording]:
+    def rate(self, heard: Transcripts, rivals: Sequence[NGram]) -> Mapping[NGram, Wording]:
         """Score what was heard, the rivals and the domain's nearest sentences. Return the last."""
         hearing, domain = heard.hearing, self._domain
         # The likeliest of each kind go first.

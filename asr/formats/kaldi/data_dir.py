@@ -11,8 +11,8 @@ from asr.formats.kaldi.script import base_folders, command_folder, command_of, l
 from asr.formats.options import ReadOptions
 from asr.formats.records import failure, fields_of, parse_index, parse_number
 from asr.formats.source import Source, open_command, open_file, pipe_refusal
+from asr.formats.utterance import Failure, Recording
 from asr.lattice import Seconds
-from asr.utterance import Failure, Recording
 from purport_base.errors import InputError
 
 _DEFAULTS = ReadOptions()

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import TaggedSentence, chunks
 from slu.taggers.categories import Categories
 from slu.taggers.chain import Matrix
 from slu.taggers.combined.members import fit_members, load_members, save_members
@@ -16,7 +16,7 @@ from slu.taggers.combined.tree_kernel import Forest, Tree, norm
 from slu.taggers.protocol import DevSentence, Tagger, TaggerData, Tagging
 from slu.taggers.trellis import as_shares
 from slu.taggers.tuning import Choices, as_dev, tuned_weights, with_dev
-from slu.tags import TaggedSentence, chunks
+from slu.text.tokens import Words
 
 USUAL_MEMBER = "fst"
 

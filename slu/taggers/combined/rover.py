@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, Tags, chunks
 from slu.taggers.chain import Matrix
 from slu.taggers.combined.members import fit_members, load_members, save_members
 from slu.taggers.protocol import DevSentence, Ranker, Tagger, TaggerData, Tagging
 from slu.taggers.trellis import LISTED, Step, Trellis
 from slu.taggers.tuning import Choices, tuned_weights, with_dev
-from slu.tags import OUTSIDE, Tags, chunks
+from slu.text.tokens import Words
 
 USUAL_MEMBERS = ("crf", "crf-margin", "maxent", "svm", "fst", "dbn", "smt", "templates")
 # How many of each member's taggings vote.

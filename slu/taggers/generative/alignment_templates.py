@@ -8,13 +8,13 @@ from typing import Self
 
 from purport_base.arpa import read_arpa, write_arpa
 from purport_base.backoff import SENTENCE_END, BackoffModel
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, inside, opening
 from slu.taggers.generative.kneser_ney import ngram_model
 from slu.taggers.generative.phrases import Labels, State, announced, may_join, tag_of, to_labels
 from slu.taggers.generative.template_table import LONGEST, TemplateTable, target_of
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import LISTED, Step, Trellis, as_shares
-from slu.tags import OUTSIDE, inside, opening
+from slu.text.tokens import Words
 
 _ORDER = 3
 _BEAM = 14.0

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, BackoffModel
 from purport_base.openfst import load_pywrapfst
-from slu.example import Words
+from slu.corpus.tags import from_symbol, inside, may_follow
 from slu.taggers.protocol import WordGraph
-from slu.tags import from_symbol, inside, may_follow
+from slu.text.tokens import Words
 
 # Stands for each further word of a category's member, so that every arc reads one word.
 MORE = "<more>"

@@ -11,14 +11,14 @@ import numpy as np
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, TaggedSentence, inside, may_follow
 from slu.taggers.chain import Matrix
 from slu.taggers.generative.factored import FactoredModel, Graph
 from slu.taggers.generative.kneser_ney import Context
 from slu.taggers.generative.unknown import masked_copies, with_unknown_words
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import Step, Trellis
-from slu.tags import OUTSIDE, TaggedSentence, inside, may_follow
+from slu.text.tokens import Words
 
 # The last word's tag, and the last concept before the present segment.
 _State = tuple[str, str]
@@ -48,8 +48,8 @@ _WIDTH = 16
 class DbnTagger:
     """P(words, concepts) as three factored n-gram models, trained by counting.
 
-    After each word, `boundary` decides whether its segment ends. If so, `concept` draws the next
-    segment's concept, or the end of the sentence. `word` then draws a word under it. The words
+    After each word, `boundary` decides whether its segment ends. If so, `concept` samples the next
+    segment's concept, or the end of the sentence. `word` then samples a word under it. The words
     between concepts are segments too.
     """
 
@@ -139,7 +139,7 @@ def _last_concept(state: _State) -> str:
 
 
 def _events(sentence: TaggedSentence) -> Iterator[tuple[str, Context, str]]:
-    """Yield each draw that makes a sentence: its model, its parents and its outcome."""
+    """Yield each sample that makes a sentence: its model, its parents and its outcome."""
     state = SENTENCE_START, SENTENCE_START
     history = SENTENCE_START, SENTENCE_START
     for word, tag in (*zip(sentence.words, sentence.tags, strict=True), ("", SENTENCE_END)):

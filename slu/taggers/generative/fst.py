@@ -10,14 +10,14 @@ from typing import Self
 from purport_base.arpa import read_arpa, write_arpa
 from purport_base.backoff import UNKNOWN, BackoffModel
 from purport_base.openfst import OPENFST
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, TaggedSentence, Tags, from_symbol, inside, to_symbol
 from slu.taggers.categories import Categories, number_class
 from slu.taggers.generative import cascade
 from slu.taggers.generative.kneser_ney import ngram_model
 from slu.taggers.generative.unknown import with_unknown_words
 from slu.taggers.protocol import GraphPath, TaggerData, Tagging, WordGraph
 from slu.taggers.trellis import LISTED, as_shares
-from slu.tags import OUTSIDE, TaggedSentence, Tags, from_symbol, inside, to_symbol
+from slu.text.tokens import Words
 
 _ORDER = 3
 _BEAM = 12.0
@@ -58,21 +58,21 @@ class FstTagger:
         """Return the `k` best readings of a graph, and any others found among `listed` paths.
 
         OpenFst's costs are lower bounds. Its paths are scored again with the exact n-gram model,
-        and more are drawn until the bound shows that none that is left can enter the `k` best.
+        and more are sampled until the bound shows that none that is left can enter the `k` best.
         """
         readings = {word: self.readings(word) for _, _, word, _ in graph.arcs if word}
         query, count = cascade.Query(graph, readings, _BEAM), max(k + 1, listed)
         while True:
-            drawn = self._drawn(query, count)
-            graph_costs = {words: _cost_in(graph, words) for words in {p.words for p in drawn}}
-            exact = (self._rescored(path, graph_costs[path.words]) for path in drawn)
+            sampled = self._sampled(query, count)
+            graph_costs = {words: _cost_in(graph, words) for words in {p.words for p in sampled}}
+            exact = (self._rescored(path, graph_costs[path.words]) for path in sampled)
             best: dict[tuple[Words, Tags], GraphPath] = {}
             for path in sorted(exact, key=lambda path: path.cost):
                 best.setdefault((path.words, path.tags), path)
             found = list(best.values())
-            if len(drawn) < count or count >= _MOST_PATHS:
+            if len(sampled) < count or count >= _MOST_PATHS:
                 return found
-            if len(found) >= k and found[k - 1].cost <= drawn[-1].cost + 1e-3:
+            if len(found) >= k and found[k - 1].cost <= sampled[-1].cost + 1e-3:
                 return found
             count *= 4
 
@@ -91,7 +91,7 @@ class FstTagger:
     def load(cls, folder: Path) -> Self:
         return cls(read_arpa(folder / "symbols.arpa"), Categories.load(folder / "members.json"))
 
-    def _drawn(self, query: cascade.Query, count: int) -> list[cascade.Path]:
+    def _sampled(self, query: cascade.Query, count: int) -> list[cascade.Path]:
         paths = OPENFST.call(cascade.best_paths, self._key, query, count)
         if paths is None:
             grammar = cascade.Grammar(self.model, self._members)

@@ -8,14 +8,14 @@ from typing import Self
 
 from purport_base.arpa import write_arpa
 from purport_base.backoff import SENTENCE_END, UNKNOWN, BackoffModel, NGram
-from slu.classes import expand_classes
-from slu.example import Words
+from slu.corpus.classes import expand_classes
+from slu.corpus.tags import OUTSIDE, Tags, from_symbol, to_symbol
 from slu.ngram import estimate
 from slu.ngram.stored import StoredModel
 from slu.taggers.generative.unknown import masked_copies
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import Step, Trellis
-from slu.tags import OUTSIDE, Tags, from_symbol, to_symbol
+from slu.text.tokens import Words
 
 _UNKNOWN_WEIGHT = 0.5
 

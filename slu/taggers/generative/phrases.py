@@ -15,9 +15,9 @@ from typing import NamedTuple, Self
 from purport_base.arpa import read_arpa, write_arpa
 from purport_base.backoff import SENTENCE_END, BackoffModel, NGram
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, TaggedSentence, Tags, may_follow, opening
 from slu.taggers.generative.kneser_ney import ngram_model
-from slu.tags import OUTSIDE, TaggedSentence, Tags, may_follow, opening
+from slu.text.tokens import Words
 
 Labels = tuple[str, ...]
 

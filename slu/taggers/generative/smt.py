@@ -10,14 +10,14 @@ import numpy as np
 
 from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, TaggedSentence, Tags
 from slu.taggers.chain import Matrix
 from slu.taggers.generative.phrases import Labels, PhraseTable, State, announced, may_join, tag_of
 from slu.taggers.generative.unknown import with_unknown_words
 from slu.taggers.protocol import DevSentence, TaggerData, Tagging
 from slu.taggers.trellis import LISTED, Step, Trellis, as_shares
 from slu.taggers.tuning import Choices, tuned_weights, with_dev
-from slu.tags import OUTSIDE, TaggedSentence, Tags
+from slu.text.tokens import Words
 
 # The seven models of eq. 13, with the weights that tuning starts from. Every word has one label,
 # so the word penalty counts the target's concepts.

@@ -9,9 +9,9 @@ from statistics import fmean
 from typing import NamedTuple, Self
 
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, inside, opening
 from slu.taggers.generative.phrases import Labels, announced, tag_of
-from slu.tags import OUTSIDE, inside, opening
+from slu.text.tokens import Words
 
 LONGEST = 7
 # The count of a word that is cut out of its concept, so that every known word has a template.

@@ -6,11 +6,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
-from slu.example import Words
+from slu.corpus.tags import Tags, inside, opening
 from slu.taggers.generative.phrases import Labels, PhraseTable, State, announced, may_join, tag_of
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import LISTED, Step, Trellis, as_shares
-from slu.tags import Tags, inside, opening
+from slu.text.tokens import Words
 
 _LONGEST = 7
 # Added to the count of a template's concepts, or one seen once would be certain.

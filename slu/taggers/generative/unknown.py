@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from purport_base.backoff import UNKNOWN
-from slu.noise import untidy
+from slu.corpus.augmentation import untidy
+from slu.corpus.tags import TaggedSentence
 from slu.taggers.protocol import TaggerData
-from slu.tags import TaggedSentence
 
 
 def masked_copies(sentences: Sequence[TaggedSentence]) -> Iterator[TaggedSentence]:

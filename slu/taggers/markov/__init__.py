@@ -1,1 +1,1 @@
-"""The hidden Markov models of Wang 2005: a prior over meanings, and words drawn from states."""
+"""The hidden Markov models of Wang 2005: a prior over meanings, and words sampled from states."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START
 from purport_base.storage import load_json, save_json
-from slu.example import Words
+from slu.corpus.tags import OUTSIDE, inside
 from slu.taggers.chain import Matrix
 from slu.taggers.generative.unknown import with_unknown_words
 from slu.taggers.markov.leads import (
@@ -33,13 +33,13 @@ from slu.taggers.markov.tied import (
 )
 from slu.taggers.names import kind_name, role_name
 from slu.taggers.protocol import TaggerData, Tagging
-from slu.tags import OUTSIDE, inside
+from slu.text.tokens import Words
 
 _FILE = "chronus.json"
 
 
 class ChronusTagger:
-    """A concept emits words until its n-gram ends the segment, and a bigram draws the next.
+    """A concept emits words until its n-gram ends the segment, and a bigram samples the next.
 
     At order 1 a word depends on its state alone: that is the plain HMM of figure 5. At order 3 the
     history reaches into the segment before, which the paper offers as an option.

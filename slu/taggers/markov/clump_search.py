@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from slu.example import Span
+from slu.corpus.tags import OUTSIDE, to_concepts
 from slu.taggers.chain import Matrix
 from slu.taggers.markov.tied import Numbers
 from slu.taggers.trellis import Step, Trellis
-from slu.tags import OUTSIDE, to_concepts
+from slu.text.tokens import Span
 
 # The number of each slot, and the words of its value.
 Reading = tuple[tuple[int, Span], ...]

@@ -12,19 +12,20 @@ import numpy as np
 
 from purport_base.backoff import BackoffModel
 from purport_base.storage import load_json, save_json
-from slu.classes import slot_spans
-from slu.example import NESTING, Words
+from slu.corpus.classes import slot_spans
+from slu.corpus.example import NESTING
+from slu.corpus.tags import OUTSIDE, Tags
 from slu.taggers.chain import Matrix
 from slu.taggers.markov import first_pass
+from slu.taggers.markov.carrier import Stretch, fit_carrier
 from slu.taggers.markov.fillers import Fillers
-from slu.taggers.markov.glue import Stretch, fit_glue
 from slu.taggers.markov.network import Network
 from slu.taggers.markov.prior import Prior
 from slu.taggers.markov.segments import Runs, SegmentModel, Vocabulary
 from slu.taggers.markov.tied import counts_from_json, counts_to_json
-from slu.taggers.markov.topology import EDGE, TOP, gaps, glue_ties, is_frame, postamble, preamble
+from slu.taggers.markov.topology import EDGE, TOP, carrier_ties, gaps, is_frame, postamble, preamble
 from slu.taggers.protocol import TaggerData, Tagging
-from slu.tags import OUTSIDE, Tags
+from slu.text.tokens import Words
 
 _FILE = "composite.json"
 # The most words in a nested frame.
@@ -32,17 +33,24 @@ _FRAME_WORDS = 40
 
 
 class HmmCfgTagger:
-    """A prior over frames and slots, bigrams for the glue, and grammars for the fillers.
+    """A prior over frames and slots, bigrams for the carrier phrase, and grammars for the fillers.
 
     Every word is emitted by one of these, so readings with few long fillers and with many short
     ones compete on equal terms.
     """
 
     def __init__(
-        self, prior: Prior, glue: SegmentModel, fillers: Fillers, vocabulary: Vocabulary
+        self, prior: Prior, carrier: SegmentModel, fillers: Fillers, vocabulary: Vocabulary
     ) -> None:
-        self.prior, self.glue, self.fillers, self.vocabulary = prior, glue, fillers, vocabulary
-        self._scored = lru_cache(maxsize=8)(lambda words: (glue.runs(words), fillers.spans(words)))
+        self.prior, self.carrier, self.fillers, self.vocabulary = (
+            prior,
+            carrier,
+            fillers,
+            vocabulary,
+        )
+        self._scored = lru_cache(maxsize=8)(
+            lambda words: (carrier.runs(words), fillers.spans(words))
+        )
 
     @classmethod
     def fit(cls, data: TaggerData) -> Self:
@@ -58,9 +66,9 @@ class HmmCfgTagger:
             for slot, first, end in slot_spans(sentence):
                 seen[slot][sentence.words[first:end]] += 1
         prior = Prior.fit(data.sentences)
-        ties = glue_ties(prior.frames, list(prior.intents))
-        glue = fit_glue(stretches, ties, vocabulary, data.generated)
-        return cls(prior, glue, Fillers.fit(seen, data, vocabulary), vocabulary)
+        ties = carrier_ties(prior.frames, list(prior.intents))
+        carrier = fit_carrier(stretches, ties, vocabulary, data.generated)
+        return cls(prior, carrier, Fillers.fit(seen, data, vocabulary), vocabulary)
 
     def k_best(self, words: Words, k: int, intent: str | None = None) -> list[Tagging]:
         parser = self._parser(words, intent)
@@ -80,14 +88,14 @@ class HmmCfgTagger:
         return raised
 
     def language_model(self, data: TaggerData) -> BackoffModel:
-        return first_pass.compiled(self.prior, self.glue, self.fillers, self.vocabulary, data)
+        return first_pass.compiled(self.prior, self.carrier, self.fillers, self.vocabulary, data)
 
     def save(self, folder: Path) -> None:
         stored = {
             "vocabulary": self.vocabulary.words,
             "prior": self.prior.to_json(),
-            "glue": counts_to_json(self.glue.tied.counts),
-            "slips": self.glue.slips,
+            "glue": counts_to_json(self.carrier.tied.counts),
+            "slips": self.carrier.slips,
             "fillers": self.fillers.to_json(),
         }
         save_json(folder / _FILE, stored)
@@ -96,9 +104,9 @@ class HmmCfgTagger:
     def load(cls, folder: Path) -> Self:
         stored = load_json(folder / _FILE)
         vocabulary, prior = Vocabulary(stored["vocabulary"]), Prior.from_json(stored["prior"])
-        ties = glue_ties(prior.frames, list(prior.intents))
-        glue = SegmentModel(ties, counts_from_json(stored["glue"]), vocabulary, stored["slips"])
-        return cls(prior, glue, Fillers.from_json(stored["fillers"], vocabulary), vocabulary)
+        ties = carrier_ties(prior.frames, list(prior.intents))
+        carrier = SegmentModel(ties, counts_from_json(stored["glue"]), vocabulary, stored["slips"])
+        return cls(prior, carrier, Fillers.from_json(stored["fillers"], vocabulary), vocabulary)
 
     def _parser(self, words: Words, intent: str | None) -> "_Parser":
         return _Parser(self, *self._scored(words), intent if intent in self.prior.intents else "")
@@ -107,18 +115,27 @@ class HmmCfgTagger:
 class _Parser:
     """One sentence under one intent. A nested frame fills its slot as a grammar would."""
 
-    def __init__(self, model: HmmCfgTagger, glue: Runs, leaves: Matrix, intent: str | None) -> None:
-        self._model, self._glue, self._leaves, self._intent = model, glue, leaves, intent or ""
+    def __init__(
+        self, model: HmmCfgTagger, carrier: Runs, leaves: Matrix, intent: str | None
+    ) -> None:
+        self._model, self._carrier, self._leaves, self._intent = (
+            model,
+            carrier,
+            leaves,
+            intent or "",
+        )
         self._columns = {slot: number for number, slot in enumerate(model.fillers.slots)}
         self._fillers: dict[str, Matrix] = {}
         self._networks: dict[tuple[str, int, int], Network] = {}
 
     def network(self, frame: str, first: int, end: int) -> Network:
         if (frame, first, end) not in self._networks:
-            prior, index = self._model.prior, self._model.glue.tied.index
+            prior, index = self._model.prior, self._model.carrier.tied.index
             slots = (*prior.frames[frame], EDGE)
             post, pre = (
-                self._glue.part(first, end, [index[state(frame, s, self._intent)] for s in slots])
+                self._carrier.part(
+                    first, end, [index[state(frame, s, self._intent)] for s in slots]
+                )
                 for state in (postamble, preamble)
             )
             fillers = self._frame_fillers(frame)[first:end, : end - first]

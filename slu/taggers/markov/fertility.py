@@ -10,8 +10,9 @@ import numpy as np
 
 from purport_base.backoff import UNKNOWN
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
-from slu.dataset import SlotLists
-from slu.example import NESTING, Concept, Example, Span, Words, leaves
+from slu.corpus.dataset import SlotLists
+from slu.corpus.example import NESTING, Concept, Example, leaves
+from slu.corpus.tags import to_concepts, to_tags
 from slu.taggers.chain import Matrix, log_softmax
 from slu.taggers.markov.clump_search import Reading, best_readings, doubt
 from slu.taggers.markov.clumps import LONGEST, Clumps, Pair
@@ -19,8 +20,7 @@ from slu.taggers.markov.fillers import Fillers
 from slu.taggers.markov.segments import Vocabulary
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.trellis import LISTED, as_shares
-from slu.tags import to_concepts, to_tags
-from slu.text import tokenize
+from slu.text.tokens import Span, Words, tokenize
 
 _SETTINGS, _ARRAYS = "fertility.json", "clumps.npz"
 # A concept's first guess gives this share to the words of its values.
@@ -103,7 +103,7 @@ class FertilityTagger:
         return cls(Clumps.fit(pairs, guess), fillers, vocabulary, intents, tables)
 
     def k_best(self, words: Words, k: int, intent: str | None = None) -> list[Tagging]:
-        """Draw readings from the best clumpings, and rank their sets of concepts by eq. 16.
+        """Sample readings from the best clumpings, and rank their sets of concepts by eq. 16.
 
         Readings with the same set share its probability, as their best clumpings do.
         """

@@ -9,7 +9,6 @@ from typing import Any, Self
 import numpy as np
 
 from purport_base.backoff import UNKNOWN
-from slu.example import Words
 from slu.grammars import Rules, ValueType
 from slu.taggers.categories import grouped_slots
 from slu.taggers.chain import Matrix
@@ -17,6 +16,7 @@ from slu.taggers.markov.segments import TEMPLATE_SLIPS, SegmentModel, Vocabulary
 from slu.taggers.markov.tied import Counts, Event, TiedModel, counts_from_json, counts_to_json
 from slu.taggers.names import kind_name
 from slu.taggers.protocol import TaggerData
+from slu.text.tokens import Words
 
 # The probability of a phrase outside a slot's grammar: where that is closed, where it is open,
 # and where a corpus comes with lists.

@@ -1,7 +1,7 @@
 """Compile the HMM/CFG model into a recogniser's language model (Wang 2005, eq. 32).
 
-The engines take back-off n-grams. So sentences are drawn from the model, and a trigram is fitted to
-them. A glue word carries its state, as in `to|O|7`, which keeps the slot bigram across the glue.
+The engines take back-off n-grams. So sentences are sampled from the model, and a trigram is fitted
+to them. A carrier word holds its state, as in `to|O|7`, which keeps the slot bigram across it.
 """
 
 import random
@@ -10,27 +10,27 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN, BackoffModel
-from slu.classes import expand_classes
-from slu.dataset import Filler, SlotLists
-from slu.example import NESTING, Concept
+from slu.corpus.classes import expand_classes
+from slu.corpus.dataset import Filler, SlotLists
+from slu.corpus.example import NESTING, Concept
+from slu.corpus.tags import TaggedSentence, to_symbol, to_tags
 from slu.ngram import estimate
+from slu.taggers.markov.carrier import split_posteriors
 from slu.taggers.markov.fillers import Fillers
-from slu.taggers.markov.glue import split_posteriors
 from slu.taggers.markov.prior import Prior
 from slu.taggers.markov.segments import SegmentModel, Vocabulary
 from slu.taggers.markov.tied import Counts
 from slu.taggers.markov.topology import EDGE, TOP, gaps, is_frame, postamble, preamble
 from slu.taggers.protocol import TaggerData
-from slu.tags import TaggedSentence, to_symbol, to_tags
 
-_DRAWS, _MOST_DRAWS_PER_SENTENCE, _LEAST_DRAWS_PER_SENTENCE = 6000, 20, 3
+_SAMPLES, _MOST_SAMPLES_PER_SENTENCE, _LEAST_SAMPLES_PER_SENTENCE = 6000, 20, 3
 _JOINT = "|"
 
 
 def compiled(
-    prior: Prior, glue: SegmentModel, fillers: Fillers, vocabulary: Vocabulary, data: TaggerData
+    prior: Prior, carrier: SegmentModel, fillers: Fillers, vocabulary: Vocabulary, data: TaggerData
 ) -> BackoffModel:
-    """The draws weigh as much as the training sentences, so that they are smoothed as much."""
+    """The samples weigh as much as the training sentences, so that they are smoothed as much."""
     cards = {slot: fillers.seen_phrases(slot) for slot in fillers.slots}
     for slot, listed in dict.fromkeys((slot, listed) for (_, slot), listed in data.lists.items()):
         cards.get(slot, []).extend(filler.words for filler in listed)
@@ -39,16 +39,18 @@ def compiled(
         for slot, of in cards.items()
     }
     size = len(data.sentences)
-    count = min(_MOST_DRAWS_PER_SENTENCE * size, max(_DRAWS, _LEAST_DRAWS_PER_SENTENCE * size))
-    drawer = _Drawer(prior, glue, {slot: of[0] for (_, slot), of in lists.items()}, vocabulary)
-    drawn = [drawer.sentence() for _ in range(count)]
-    drawn += _with_other_words(drawn, data.sentences, glue, vocabulary)
-    weighted = expand_classes(drawn, lists)
+    count = min(
+        _MOST_SAMPLES_PER_SENTENCE * size, max(_SAMPLES, _LEAST_SAMPLES_PER_SENTENCE * size)
+    )
+    sampler = _Sampler(prior, carrier, {slot: of[0] for (_, slot), of in lists.items()}, vocabulary)
+    sampled = [sampler.sentence() for _ in range(count)]
+    sampled += _with_other_words(sampled, data.sentences, carrier, vocabulary)
+    weighted = expand_classes(sampled, lists)
     return estimate((list(_symbols(s)), weight * size / count) for s, weight in weighted)
 
 
 class _Chain:
-    """Draws outcomes as often as training saw them after a state and a history."""
+    """Samples outcomes as often as training saw them after a state and a history."""
 
     def __init__(self, counts: Counts, rng: random.Random) -> None:
         seen: defaultdict[tuple[str, str], dict[str, float]] = defaultdict(dict)
@@ -58,21 +60,25 @@ class _Chain:
         self._seen = {key: (list(of), list(accumulate(of.values()))) for key, of in seen.items()}
         self._rng = rng
 
-    def draw(self, state: str, history: str, otherwise: str) -> str:
+    def sample(self, state: str, history: str, otherwise: str) -> str:
         outcomes, totals = self._seen.get((state, history), ([otherwise], [1.0]))
         return self._rng.choices(outcomes, cum_weights=totals)[0]
 
 
-class _Drawer:
-    """Draws sentences in which each slot holds one phrase, to be dealt others later."""
+class _Sampler:
+    """Samples sentences in which each slot holds one phrase, to be dealt others later."""
 
     def __init__(
-        self, prior: Prior, glue: SegmentModel, phrases: dict[str, Filler], vocabulary: Vocabulary
+        self,
+        prior: Prior,
+        carrier: SegmentModel,
+        phrases: dict[str, Filler],
+        vocabulary: Vocabulary,
     ) -> None:
         self._rng = random.Random(0)
-        self._intents, self._states, self._phrases = prior.intents, glue.tied.index, phrases
+        self._intents, self._states, self._phrases = prior.intents, carrier.tied.index, phrases
         self._slots = {frame: _Chain(of, self._rng) for frame, of in prior.counts.items()}
-        self._glue, self._shapes = _Chain(glue.tied.counts, self._rng), vocabulary.shapes
+        self._carrier, self._shapes = _Chain(carrier.tied.counts, self._rng), vocabulary.shapes
 
     def sentence(self) -> TaggedSentence:
         (intent,) = self._rng.choices(list(self._intents), list(self._intents.values()))
@@ -85,7 +91,7 @@ class _Drawer:
         slot = EDGE
         while True:
             words += self._run(postamble(frame, slot, intent))
-            slot = self._slots[frame].draw(slot, intent, EDGE)
+            slot = self._slots[frame].sample(slot, intent, EDGE)
             words += self._run(preamble(frame, slot, intent))
             if slot == EDGE:
                 return tuple(concepts)
@@ -96,20 +102,20 @@ class _Drawer:
 
     def _run(self, state: str) -> Iterator[str]:
         token = SENTENCE_START
-        while (token := self._glue.draw(state, token, SENTENCE_END)) != SENTENCE_END:
+        while (token := self._carrier.sample(state, token, SENTENCE_END)) != SENTENCE_END:
             if token not in self._shapes:
                 yield f"{token}{_JOINT}{self._states[state]}"
 
 
 def _with_other_words(
-    drawn: Sequence[TaggedSentence],
+    sampled: Sequence[TaggedSentence],
     sentences: Iterable[TaggedSentence],
-    glue: SegmentModel,
+    carrier: SegmentModel,
     vocabulary: Vocabulary,
 ) -> list[TaggedSentence]:
-    """Return the training sentences that have a glue word or a tag that no draw has."""
-    had_words = {word.rpartition(_JOINT)[0] for sentence in drawn for word in sentence.words}
-    had_tags = {tag for sentence in drawn for tag in sentence.tags}
+    """Return the training sentences that have a carrier word or a tag that no sample has."""
+    had_words = {word.rpartition(_JOINT)[0] for sentence in sampled for word in sentence.words}
+    had_tags = {tag for sentence in sampled for tag in sentence.tags}
     found = []
     for sentence in sentences:
         words, intent, between = list(sentence.words), sentence.intent or "", list(gaps(sentence))
@@ -121,9 +127,9 @@ def _with_other_words(
         for frame, before, after, (first, end) in between:
             post, pre = postamble(frame, before, intent), preamble(frame, after, intent)
             stretch = post, pre, vocabulary.tokens(sentence.words[first:end])
-            split = first + next(split_posteriors(glue, [stretch])).argmax()
+            split = first + next(split_posteriors(carrier, [stretch])).argmax()
             for at in range(first, end):
-                words[at] += f"{_JOINT}{glue.tied.index[post if at < split else pre]}"
+                words[at] += f"{_JOINT}{carrier.tied.index[post if at < split else pre]}"
         found.append(TaggedSentence(tuple(words), sentence.tags))
     return found
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from purport_base.backoff import SENTENCE_END
 from purport_base.storage import load_json, save_json
-from slu.example import NESTING, Words
+from slu.corpus.example import NESTING
+from slu.corpus.tags import OUTSIDE
 from slu.taggers.chain import Matrix
 from slu.taggers.generative.unknown import with_unknown_words
 from slu.taggers.markov.leads import (
@@ -26,7 +27,7 @@ from slu.taggers.markov.segments import SegmentModel, Vocabulary
 from slu.taggers.markov.tied import Counts, Event, TiedModel, counts_from_json, counts_to_json
 from slu.taggers.names import name_parts, role_name
 from slu.taggers.protocol import TaggerData, Tagging
-from slu.tags import OUTSIDE
+from slu.text.tokens import Words
 
 # Concepts from the outermost in, and on top what the word is to them. The intent lies beneath.
 Stack = tuple[str, ...]

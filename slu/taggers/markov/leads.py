@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slu.example import NESTING
+from slu.corpus.example import NESTING
+from slu.corpus.tags import OUTSIDE, Tags, inside, may_follow, opening
 from slu.taggers.chain import BEAM, Matrix, k_best_paths, log_partition
 from slu.taggers.protocol import Tagging
-from slu.tags import OUTSIDE, Tags, inside, may_follow, opening
 
 # Gives the name of the lead that comes before a concept.
 LeadName = Callable[[str], str]

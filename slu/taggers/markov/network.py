@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
+from slu.corpus.tags import OUTSIDE, Tags
 from slu.taggers.chain import Matrix
 from slu.taggers.markov.segments import Runs
 from slu.taggers.trellis import Step, Trellis, joined
-from slu.tags import OUTSIDE, Tags
 
 # The best ways to tag the words of a slot from a first word to an end, with their log shares.
 Contents = Callable[[int, int, int], Sequence[tuple[Tags, float]]]
@@ -88,7 +88,7 @@ class Network:
         return Network(self.transitions.T, *backwards, fillers)
 
     def _steps(self, contents: Contents) -> dict[int, list[Step[int]]]:
-        """Link the likely fillers. A step has the glue before a filler, and that filler."""
+        """Link the likely fillers. A step is a carrier phrase and the filler after it."""
         length, longest, edge = self.fillers.shape
         to_come = np.concatenate(
             [self._reversed().ready[::-1], np.full((longest, edge + 1), -np.inf)]
@@ -113,12 +113,12 @@ class Network:
             later = np.arange(nearest, min(nearest + _NEIGHBOURS, len(starts)))
             trails = self.postambles.starting_at(end, starts[later[-1]] - end)[:, slot, None]
             leads = self.preambles.ending_at(starts[later], targets[later], end)
-            glue = np.logaddexp.reduce(trails + leads, axis=0)
+            carrier = np.logaddexp.reduce(trails + leads, axis=0)
             with np.errstate(divide="ignore"):
-                glue += np.log(self.transitions[slot, targets[later]])
-            kept = before[node] + glue + after[later] - self.log_prob > -_BEAM
-            kept[-1] = glue[-1] > -np.inf  # however flat the odds, some reading must be left
-            for target, score in zip(later[kept].tolist(), glue[kept].tolist(), strict=True):
+                carrier += np.log(self.transitions[slot, targets[later]])
+            kept = before[node] + carrier + after[later] - self.log_prob > -_BEAM
+            kept[-1] = carrier[-1] > -np.inf  # however flat the odds, some reading must be left
+            for target, score in zip(later[kept].tolist(), carrier[kept].tolist(), strict=True):
                 between = (OUTSIDE,) * (starts.item(target) - end)
                 if target == len(likely):
                     steps[node].append((score, between, _END))

@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from slu.example import NESTING
+from slu.corpus.example import NESTING
+from slu.corpus.tags import TaggedSentence
 from slu.taggers.chain import Matrix
 from slu.taggers.markov.tied import Counts, Event, TiedModel, counts_from_json, counts_to_json
 from slu.taggers.markov.topology import EDGE, TOP, gaps
 from slu.taggers.names import role_name
 from slu.taggers.protocol import EXPECTED_ODDS
-from slu.tags import TaggedSentence
 
 # However rarely a frame began with a slot in training, an answer begins with it this often.
 _DIRECT_ANSWERS = 0.5

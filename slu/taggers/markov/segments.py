@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
-from slu.example import Words
 from slu.taggers.categories import number_class
 from slu.taggers.chain import Matrix
 from slu.taggers.markov.tied import Counts, History, Numbers, TiedModel, Ties
+from slu.text.tokens import Words
 
 # Templates are tidier than speech. In their models this share of the events is left to chance:
 # an unknown word, any known word, or an early end.

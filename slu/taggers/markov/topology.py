@@ -7,9 +7,10 @@ its slot's full name and `>`, which is also its name as a slot of the frame arou
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from slu.example import NESTING, Concept, Span, Words
+from slu.corpus.example import NESTING, Concept
+from slu.corpus.tags import TaggedSentence, to_concepts
 from slu.taggers.markov.tied import Ties
-from slu.tags import TaggedSentence, to_concepts
+from slu.text.tokens import Span, Words
 
 TOP = ""
 # Stands for the slot before a frame's first, and after its last.
@@ -58,7 +59,7 @@ def is_close(state: str) -> bool:
     return state.startswith("close ")
 
 
-def glue_ties(frames: Mapping[str, Words], intents: Sequence[str]) -> Ties:
+def carrier_ties(frames: Mapping[str, Words], intents: Sequence[str]) -> Ties:
     """A state learns from the others on its side of a filler, and then from all."""
     ties: dict[str, list[str]] = {}
     for side, state in (("post", postamble), ("pre", preamble)):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from slu.tags import Tags
+from slu.corpus.tags import Tags
 
 # The names of each word's features, and the words' tags.
 Item = tuple[list[list[str]], Tags]

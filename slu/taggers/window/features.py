@@ -7,14 +7,13 @@ from functools import cache
 from typing import Any, Self, cast
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START, UNKNOWN
-from slu.classes import seen_fillers
-from slu.example import Words
-from slu.noise import untidy
-from slu.options import USUAL_FEATURES
+from slu.corpus.augmentation import untidy
+from slu.corpus.classes import seen_fillers
+from slu.corpus.options import USUAL_FEATURES
+from slu.corpus.tags import OUTSIDE, TaggedSentence, Tags
 from slu.taggers.protocol import TaggerData
 from slu.taggers.window.crfsuite import Item
-from slu.tags import OUTSIDE, TaggedSentence, Tags
-from slu.text import shape
+from slu.text.tokens import Words, shape
 
 # A run of words, after its offset from the tagged word. Every feature depends on one unit only,
 # so a tagger can sum the weights of a unit once and keep the result.
@@ -31,7 +30,7 @@ _LIST_FOLDS = 5
 
 
 class WindowFeatures:
-    """Those of the features in `slu.options.FEATURES` that `kinds` names."""
+    """Those of the features in `slu.corpus.options.FEATURES` that `kinds` names."""
 
     def __init__(
         self, lists: Mapping[str, Iterable[Words]], kinds: Iterable[str] = USUAL_FEATURES
@@ -139,7 +138,7 @@ def training_items(
 ) -> Iterator[Item]:
     """Yield each sentence's features and tags.
 
-    Lists drawn from a corpus hold all of its values but only some of a new sentence's. So a
+    Lists sampled from a corpus hold all of its values but only some of a new sentence's. So a
     sentence sees the lists of the other folds, and the tagger learns how far to trust them.
     """
     folds = 1 if data.generated else _LIST_FOLDS

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import Tags, allowed_transitions
 from slu.encoder import Encoder, open_encoder
-from slu.example import Words
-from slu.network import Network, Reading, train_network
-from slu.options import TrainingOptions
 from slu.taggers.chain import BEAM, Matrix, best_taggings, log_softmax
+from slu.taggers.network import Network, Reading, train_network
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.window.crfsuite import Item, Weights, train_weights
 from slu.taggers.window.features import (
@@ -29,7 +29,7 @@ from slu.taggers.window.linear_chain import LinearChain
 from slu.taggers.window.scores import Query, WindowScores
 from slu.taggers.window.vectors import VectorChain
 from slu.taggers.window.weights import SparseWeights
-from slu.tags import Tags, allowed_transitions
+from slu.text.tokens import Words
 
 _PREVIOUS = "previous="
 _START = "<s>"

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import Tags, allowed_transitions
 from slu.taggers.chain import Matrix
 from slu.taggers.window.crfsuite import Item
 from slu.taggers.window.forward_backward import expectations, position_major
 from slu.taggers.window.loglinear import CrfTagger
 from slu.taggers.window.weights import Design, Indices, SparseWeights
-from slu.tags import Tags, allowed_transitions
 
 _SIGMA = 2.0
 # A feature this frequent has a weight for every tag. A rarer one, for the tags it was seen with.

@@ -7,10 +7,10 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from purport_base.backoff import SENTENCE_END, SENTENCE_START
-from slu.example import Words
 from slu.taggers.chain import Matrix
 from slu.taggers.window.features import Sides, WindowFeatures
 from slu.taggers.window.weights import SparseWeights
+from slu.text.tokens import Words
 
 # A word string, and the intent to read it under.
 Query = tuple[Words, str | None]

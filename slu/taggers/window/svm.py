@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
-from slu.example import Words
+from slu.corpus.tags import Tags, allowed_transitions
 from slu.taggers.chain import Matrix, best_taggings, log_softmax
 from slu.taggers.protocol import TaggerData, Tagging
 from slu.taggers.window.features import (
@@ -18,7 +18,7 @@ from slu.taggers.window.features import (
     training_sentences,
 )
 from slu.taggers.window.weights import Design, Indices, SparseWeights
-from slu.tags import Tags, allowed_transitions
+from slu.text.tokens import Words
 
 _SIDES = (2, 2)
 _COST = 0.2

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 
 from purport_base.storage import load_arrays, load_json, save_arrays, save_json
+from slu.corpus.tags import TaggedSentence, Tags, allowed_transitions
 from slu.encoder import Encoding, Vectors
 from slu.encoder.model import unit_length
-from slu.network.training import tag_parts
 from slu.taggers.chain import Matrix
+from slu.taggers.network.training import tag_parts
 from slu.taggers.window.forward_backward import expectations, position_major
-from slu.tags import TaggedSentence, Tags, allowed_transitions
 
 # What each input is scaled by, beside the word's own vector. Under one Gaussian prior, a smaller
 # input has the stronger penalty.

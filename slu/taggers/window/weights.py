@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from slu.corpus.tags import Tags
 from slu.taggers.chain import Matrix
 from slu.taggers.window.crfsuite import Item, Weights
-from slu.tags import Tags
 
 Indices = NDArray[np.intp]
 

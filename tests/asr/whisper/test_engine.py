@@ -9,8 +9,8 @@ import pytest
 
 import purport
 from asr.audio import read_audio
+from asr.formats.utterance import Recording
 from asr.lattice import n_best
-from asr.utterance import Recording
 from integration.decoders import MAIN_DECODERS
 from tests.asr.recordings import COMMANDS, RATE, joined, said
 from tests.cli.running import purport as command

@@ -10,7 +10,7 @@ from asr.engines.whisper.prompt import sampled_sentences, word_counts
 from asr.engines.whisper.respelling import Respeller
 from asr.engines.whisper.sounds import Speller
 from slu.ngram import estimate
-from slu.text import tokenize
+from slu.text.tokens import tokenize
 
 SENTENCES = ["brew a twelve ounce latte", "brew a light roast", "bring a light", "a late brew"]
 MODEL = OpenModel(

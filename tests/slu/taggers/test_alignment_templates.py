@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
 from slu.taggers import TaggerData, fit_tagger
 from slu.taggers.generative.phrases import to_labels
 from slu.taggers.generative.template_table import TemplateTable, target_of

@@ -1,7 +1,7 @@
 import pytest
 
-from slu.dataset import Filler
-from slu.options import TrainingOptions
+from slu.corpus.dataset import Filler
+from slu.corpus.options import TrainingOptions
 from slu.taggers import TaggerData, fit_tagger, load_tagger
 from slu.taggers.categories import Categories
 from slu.taggers.table import TAGGERS

@@ -5,14 +5,14 @@ import random
 import numpy as np
 import pytest
 
-from slu.example import Concept
+from slu.corpus.example import Concept
+from slu.corpus.tags import to_concepts
 from slu.taggers import TaggerData, Tagging, fit_tagger, load_tagger
 from slu.taggers.categories import Categories
 from slu.taggers.combined.rerank import Pair, RerankTagger, TreeRanker, semantic_tree
 from slu.taggers.combined.rover import RoverTagger
 from slu.taggers.combined.tree_kernel import DEPTH_DECAY, GAP_DECAY, Forest, Tree, norm
 from slu.taggers.tuning import Choices, as_dev, concept_mistakes, tuned_weights, with_dev
-from slu.tags import to_concepts
 from tests.slu.corpus import CITIES, TRAVEL, assert_best_of, tagged, valid_taggings
 
 

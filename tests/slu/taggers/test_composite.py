@@ -1,4 +1,4 @@
-"""The HMM/CFG model against enumeration of every tagging and every split of the glue."""
+"""The HMM/CFG model against enumeration of every tagging and every split of the carrier phrase."""
 
 import itertools
 import math
@@ -9,14 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slu.corpus import AlignedCorpus
-from slu.dataset import Filler
-from slu.options import TrainingOptions
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.dataset import Filler
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import TaggedSentence, from_symbol, may_follow
 from slu.taggers import TaggerData, fit_tagger, load_tagger
-from slu.taggers.markov import glue
+from slu.taggers.markov import carrier
 from slu.taggers.markov.tied import TiedModel
-from slu.taggers.markov.topology import EDGE, gaps, glue_ties, is_frame, postamble, preamble
-from slu.tags import TaggedSentence, from_symbol, may_follow
+from slu.taggers.markov.topology import EDGE, carrier_ties, gaps, is_frame, postamble, preamble
 from tests.slu.corpus import TAGS, TRAVEL, assert_best_of, random_corpus, tagged
 
 MEETINGS = """
@@ -36,8 +36,8 @@ NESTED = ["[t : a [x : b] [y : c a]] b", "[x : a] [t : [y : b] c]", "c [t : b] [
 def run_probability(model, state, words):
     tokens = model.vocabulary.tokens(words)
     pairs = zip(("<s>", *tokens), (*tokens, "</s>"), strict=True)
-    column = model.glue.tied.index[state]
-    return math.prod(model.glue.probabilities((last,), word)[column] for last, word in pairs)
+    column = model.carrier.tied.index[state]
+    return math.prod(model.carrier.probabilities((last,), word)[column] for last, word in pairs)
 
 
 def joint_log_prob(model, words, tags, intent=""):
@@ -93,7 +93,7 @@ def test_nested_readings_agree_with_brute_force(text):
 
 
 def test_ten_to_eleven_is_one_time_or_two_as_its_context_says(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 3000)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 3000)
     data = AlignedCorpus.fit(read(MEETINGS), TrainingOptions()).data
     fit_tagger("hmm-cfg", data).save(tmp_path)
     model = load_tagger("hmm-cfg", tmp_path)
@@ -125,7 +125,7 @@ def test_em_splits_the_glue_as_enumeration_does():
         * run_probability(model, states[1], words[at:])
         for at in range(4)
     ]
-    (found,) = glue.split_posteriors(model.glue, [(*states, words)])
+    (found,) = carrier.split_posteriors(model.carrier, [(*states, words)])
     assert found == pytest.approx(np.array(masses) / sum(masses))
 
 
@@ -135,9 +135,9 @@ def test_em_finds_which_filler_a_word_belongs_to():
         for text in ("[n : two] nights in [city : rome]", "[n : two] nights", "in [city : rome]")
     ]
     model = fit_tagger("hmm-cfg", TaggerData(corpus * 5, {}))
-    (found,) = glue.split_posteriors(model.glue, [("post n", "pre city", ("nights", "in"))])
+    (found,) = carrier.split_posteriors(model.carrier, [("post n", "pre city", ("nights", "in"))])
     assert found[1] > 0.9
-    assert set(model.glue.tied.index) == set(glue_ties({"": ("city", "n")}, []))
+    assert set(model.carrier.tied.index) == set(carrier_ties({"": ("city", "n")}, []))
 
 
 def test_slots_of_one_kind_share_their_fillers():

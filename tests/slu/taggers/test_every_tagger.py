@@ -13,16 +13,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from purport_base.errors import UsageError
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Example
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import TaggedSentence, may_follow, to_concepts, to_tags
 from slu.data import read_dataset
-from slu.dataset import Dataset
-from slu.example import Example
 from slu.model import TextModel
-from slu.options import TrainingOptions
 from slu.taggers import TaggerData, fit_tagger, load_tagger, tagger_class
 from slu.taggers.table import TAGGERS
 from slu.taggers.window.features import corpus_features, training_items
 from slu.taggers.window.loglinear import CrfTagger
-from slu.tags import TaggedSentence, may_follow, to_concepts, to_tags
 from tests.slu.corpus import TRAVEL, assert_best_of, tagged
 
 VOCABULARY = sorted({"unheard", "<unk>", *(word for s in TRAVEL for word in s.words)})

@@ -6,14 +6,14 @@ from functools import cache
 import numpy as np
 import pytest
 
-from slu.options import TrainingOptions
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import TaggedSentence, inside, may_follow, to_symbol
 from slu.taggers import TaggerData, WordGraph, fit_tagger
 from slu.taggers.generative import dbn, smt
 from slu.taggers.generative.factored import FactoredModel
 from slu.taggers.generative.kneser_ney import discounts, ngram_model
 from slu.taggers.generative.phrases import PhraseTable, to_labels, without_repeated_fillers
 from slu.taggers.tuning import as_dev
-from slu.tags import TaggedSentence, inside, may_follow, to_symbol
 from tests.slu.corpus import TRAVEL, assert_best_of, random_corpus, tagged, valid_taggings
 
 CORPUS = random_corpus()

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slu.network import train_network, training
-from slu.options import FEATURES, USUAL_FEATURES, TrainingOptions
+from slu.corpus.options import FEATURES, USUAL_FEATURES, TrainingOptions
 from slu.taggers import TaggerData, fit_tagger
 from slu.taggers.chain import best_taggings
+from slu.taggers.network import train_network, training
 from slu.taggers.window import linear_chain, loglinear, scores
 from slu.taggers.window.linear_chain import LinearChain
 from tests.slu.corpus import TRAVEL

@@ -8,19 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slu.classes import slot_spans
-from slu.corpus import AlignedCorpus
-from slu.dataset import Dataset
-from slu.example import Concept, Example
+from slu.alignment.aligned_corpus import AlignedCorpus
+from slu.corpus.classes import slot_spans
+from slu.corpus.dataset import Dataset
+from slu.corpus.example import Concept, Example
+from slu.corpus.options import TrainingOptions
+from slu.corpus.tags import TaggedSentence, to_concepts
 from slu.model import TextModel
-from slu.options import TrainingOptions
 from slu.taggers import TaggerData, fit_tagger
 from slu.taggers.chain import log_partition
 from slu.taggers.markov.clumps import LONGEST, Clumps, Pair
 from slu.taggers.markov.hvs import stack
 from slu.taggers.markov.leads import State, states_of
 from slu.taggers.names import role_name
-from slu.tags import TaggedSentence, to_concepts
 from tests.slu.corpus import TRAVEL, assert_best_of, random_corpus, tagged, valid_taggings
 
 CHAINS = [("chronus", 1), ("chronus", 2), ("chronus", 3), ("hvs", 2)]
@@ -155,8 +155,8 @@ def test_fertility_finds_nested_slots_and_concepts_without_values():
 
 
 def test_a_domain_with_types_and_frames_is_learned(examples, read, monkeypatch):
-    monkeypatch.setattr("slu.domains.sampling._SENTENCES", 1000)
-    monkeypatch.setattr("slu.grammars.value_type._DRAWS", 300)
+    monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1000)
+    monkeypatch.setattr("slu.grammars.value_type._SAMPLES", 300)
     corpus = AlignedCorpus.fit(read((examples / "trains.yaml").read_text()), TrainingOptions())
     drawn = corpus.data.sentences
     held = [s for s in drawn if any(">" in tag for tag in s.tags)][::5]

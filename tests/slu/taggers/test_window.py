@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from slu.options import FEATURES, TrainingOptions
+from slu.corpus.options import FEATURES, TrainingOptions
 from slu.taggers import TaggerData, fit_tagger, load_tagger
 from slu.taggers.window import margin
 from slu.taggers.window.features import WindowFeatures, training_items, training_sentences

@@ -1,0 +1,1 @@
+"""Audio as it arrives: captured, and cut at its pauses."""

@@ -1,1 +1,0 @@
-"""Audio as it arrives: captured, cut at its pauses, and followed word by word."""

@@ -1,6 +1,0 @@
-"""Audio files, pipes and arrays, read a block at a time."""
-
-from asr.sound.kinds import AUDIO_SUFFIXES, CONTAINER_MARKS
-from asr.sound.opening import AudioSource, Sound, open_sound
-
-__all__ = ["AUDIO_SUFFIXES", "CONTAINER_MARKS", "AudioSource", "Sound", "open_sound"]

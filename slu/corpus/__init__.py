@@ -1,0 +1,1 @@
+"""Labelled sentences: their concepts, tags and word classes, and the options of training."""
