@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from integration.confidence.interpret import ConfidenceScorer
 from integration.confidence.settings import DecoderSettings, Tuning
 from integration.confidence.signals import Assessment
 from integration.decoders import (
@@ -136,7 +137,13 @@ def _fit(
     ]
     settings, bounds = fit_thresholds(fit_calibration(weights, assessed), assessed, precision)
     results = [
-        (candidate_errors(a.best, r, objective), frame_is_exact(r, a.best.intent, a.best.concepts))
-        for a, r in assessed
+        (candidate_errors(a.best, r, objective), _is_exact(a, r, settings)) for a, r in assessed
     ]
     return settings, bounds, results
+
+
+def _is_exact(assessment: Assessment, reference: Example, settings: DecoderSettings) -> bool:
+    """As in `evaluate`, what must be refused is right if it is."""
+    if reference.reject:
+        return not ConfidenceScorer(assessment, settings).interpretation("", "").accepted
+    return frame_is_exact(reference, assessment.best.intent, assessment.best.concepts)

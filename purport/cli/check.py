@@ -51,7 +51,8 @@ def _described(found: "DomainCheck") -> str:
             lines.append(f'  {one.kind}: "{one.text}" gives {one.intent} {frame}')
     if found.passed:
         lines.append("A template under 'reject:' refuses such sentences.")
-    lines.append(f"{len(found.sound_alike)} pairs sound alike.")
+    pairs = len(found.sound_alike)
+    lines.append("1 pair sounds alike." if pairs == 1 else f"{pairs} pairs sound alike.")
     for pair in found.sound_alike[:_SHOWN_ALIKE]:
         note = "" if pair.listed else ", which is not a command"
         lines.append(f'  "{pair.one}" and "{pair.other}"{note}')

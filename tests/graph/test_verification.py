@@ -175,6 +175,12 @@ def test_tuning_learns_what_to_refuse(folder, tmp_path):
     assert [model.understand_text(text).accepted for text in texts] == [False, True, False]
 
 
+def test_tuning_counts_a_right_refusal_as_exact(folder, tmp_path):
+    rejects = [{"text": "don't unlock the back door", "reject": True}] * 3
+    dev = write_labels(tmp_path / "dev.jsonl", COMMANDS + rejects)
+    assert purport.load(folder).tune(dev, decoders=["nbest"]).decoders["nbest"].exact == 1
+
+
 def test_a_corpus_is_held_to_the_negation_that_it_showed(train):
     lines = [("open the [thing : door]", "open"), ("open the [thing : gate]", "open")]
     lines += [("my [thing : door] doesn't work", "fault"), ("the [thing : gate] is stuck", "fault")]
