@@ -6,12 +6,9 @@ from functools import cached_property, lru_cache
 
 from asr.engines.whisper.numbers import other_readings, spoken_parts
 from purport_base.backoff import NGram
+from purport_base.scripts import HANGUL, UNSPACED
 
 _CAPITALS = re.compile("[A-Z]{2,}")
-# Thai, Lao, Burmese, Khmer, Japanese and Chinese.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]")
-# Whisper and people seldom agree on where Korean words part.
-_HANGUL = re.compile("[\uac00-\ud7a3]")
 _TIME_WITH_POINT = re.compile(r"\b([01]?\d|2[0-3])\.([0-5]0|[0-5]5(?=[ap]\.?m))(?![\d%°])")
 _MARKS = ",.?!:;\u3001\u3002\uff0c\uff1f"
 # Whisper writes smaller numbers in words about as often as in digits.
@@ -61,7 +58,7 @@ class Orthography:
                 longer = words[at : at + size]
                 if written := spellings.get(longer) or self._numerals.get(longer):
                     phrase, chunk = longer, written
-            joined = _UNSPACED.match(chunk) and _UNSPACED.match(text[-1:])
+            joined = UNSPACED.match(chunk) and UNSPACED.match(text[-1:])
             text, at = text + ("" if joined or not text else " ") + chunk, at + len(phrase)
         return text
 
@@ -95,7 +92,7 @@ class Orthography:
 
     def _segmented(self, text: str) -> list[str]:
         """Part a run of words that has no spaces, such that the least is left unknown."""
-        if text in self._known or not (_UNSPACED.search(text) or _HANGUL.search(text)):
+        if text in self._known or not (UNSPACED.search(text) or HANGUL.search(text)):
             return [text]
         best: list[tuple[int, int, list[str]]] = [(0, 0, [])]
         for end in range(1, len(text) + 1):
@@ -109,7 +106,7 @@ class Orthography:
                     options.append((unknown, count + 1, [*words, text[start:end]]))
             best.append(min(options))
         unknown, _, words = best[-1]
-        return [text] if unknown and not _UNSPACED.search(text) else words
+        return [text] if unknown and not UNSPACED.search(text) else words
 
 
 def plain_words(text: str) -> NGram:

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from asr.formats.jsons.values import ORDER_GAP, RANK_COST, Phrase, cost_of
 from asr.lattice import NBestEntry, TimedWord
+from purport_base.scripts import UNSPACED
 
 # Sentence punctuation only: % and $ carry meaning, and brackets mark noise.
 _PUNCTUATION = (
     '.,;:!?"\u201c\u201d\u201e«»¿¡…\u2014\u3002\u3001\uff0c\uff01\uff1f\u061f\u060c\u0964'
 )
-# Thai, Lao, Burmese, kana and Han, in which only the recogniser's pieces show where a word ends.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u3040-\u30ff\u3400-\u9fff]")
 
 # A word string, and the confidence stated for the whole of it.
 Alternative = tuple[Sequence[TimedWord], float]
@@ -81,7 +80,7 @@ def _word_spans(text: str, piece_at: dict[int, int]) -> Iterator[tuple[int, int]
             if (
                 previous is not None
                 and piece_at[previous] != piece_at[place]
-                and _UNSPACED.search(text[previous] + text[place])
+                and UNSPACED.search(text[previous] + text[place])
             ):
                 yield first, place
                 first = place

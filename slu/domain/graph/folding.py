@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
+from purport_base.scripts import HANGUL, UNSPACED
 from slu.grammars import Speller
 from slu.text.tokens import Words, tokenize
 
@@ -19,8 +20,6 @@ _STROKES = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "\u0131": "i", "æ": 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _PIECE = re.compile(r"[^-_]+")
 _NUMBER = re.compile(r"(?<![\d.,])\d{3,4}(?![\d.,])")
-# Thai and Lao, kana, Han and Hangul: spaces are absent there, or a matter of taste.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 _MAX_VARIANTS = 16
 
 
@@ -33,7 +32,7 @@ class Piece(NamedTuple):
 
 
 def is_unspaced(text: str) -> bool:
-    return not text.isascii() and bool(_UNSPACED.search(text))
+    return not text.isascii() and bool(UNSPACED.search(text) or HANGUL.search(text))
 
 
 def plain_letters(text: str) -> str:
