@@ -13,7 +13,7 @@ from asr.engines.whisper.hearing import Hearing, Plan, Score
 from asr.engines.whisper.models import converted_model
 from asr.engines.whisper.orthography import Orthography, plain_words
 from asr.engines.whisper.prompt import prompt_phrases, sampled_sentences, word_counts
-from asr.engines.whisper.respelling import Respeller
+from asr.engines.whisper.respelling import Respeller, Respelling
 from asr.engines.whisper.search import Beam
 from asr.engines.whisper.sounds import Speller
 from asr.engines.whisper.tokens import Tokens
@@ -101,10 +101,7 @@ class Listener:
         sentences = domain.nearest(found) if domain and domain.nearest else fused
         hearing.rate(filter(None, [*found, *sentences]))
         scores = hearing.scores
-        for words, (respelled, alike) in respellings.items():
-            old, own = scores[words], scores[respelled]
-            if alike or own.prompted > old.prompted + _PREFERRED:
-                scores[respelled] = Score(*(max(pair) for pair in zip(old, own, strict=True)))
+        _excuse_spellings(scores, respellings)
         # The decoders have broad models of their own, which favour a short string as well.
         doubt = _LEFT_OUT * (1 - self.model.scale) if self.model and heard.free else 0.0
         for words, (unprompted, prompted) in scores.items() if doubt else ():
@@ -209,6 +206,30 @@ class Listener:
                 "from each recording. Train with --language, or add 'language:' to the domain."
             )
         return None
+
+
+def _excuse_spellings(scores: dict[NGram, Score], respellings: Mapping[NGram, Respelling]) -> None:
+    """Give a respelled string the score of Whisper's own spelling, where the sound allows.
+
+    With no prompt, the other strings with that name gain as much. Else "call NAME" could never
+    compete with a "called NAME" that was heard.
+    """
+    before, snapped = dict(scores), []
+    for words, new in respellings.items():
+        old, own = scores[words], scores[new.words]
+        if new.alike or own.prompted > old.prompted + _PREFERRED:
+            scores[new.words] = Score(*(max(pair) for pair in zip(old, own, strict=True)))
+            snapped.append(new)
+    gains: dict[NGram, float] = {}
+    for new in snapped:
+        gains.setdefault(new.name, scores[new.words].unprompted - before[new.words].unprompted)
+    for words in scores.keys() - {new.words for new in snapped}:
+        gain = max((gain for name, gain in gains.items() if _holds(words, name)), default=0.0)
+        scores[words] = scores[words]._replace(unprompted=scores[words].unprompted + gain)
+
+
+def _holds(words: NGram, name: NGram) -> bool:
+    return any(words[at : at + len(name)] == name for at in range(len(words)))
 
 
 def _with_letters(names: Iterable[NGram], orthography: Orthography) -> Iterable[NGram]:

@@ -20,6 +20,7 @@ class Respelling(NamedTuple):
 
     words: NGram
     alike: bool
+    name: NGram
 
 
 class Respeller:
@@ -40,12 +41,15 @@ class Respeller:
     def respelled(self, words: NGram) -> Respelling | None:
         """Put in the name that is nearest to any run of words with an unknown one."""
         options = [
-            (found[0], first - last, (*words[:first], *found[1], *words[last:]))
+            (found[0], first - last, (*words[:first], *found[1], *words[last:]), found[1])
             for first in range(len(words))
             for last in range(first + 1, min(first + _LONGEST_SPAN, len(words)) + 1)
             if (found := self._name_for(words[first:last]))
         ]
-        return Respelling(min(options)[2], not min(options)[0]) if options else None
+        if not options:
+            return None
+        share, _, respelled, name = min(options)
+        return Respelling(respelled, not share, name)
 
     def _nearest(self, heard: NGram) -> tuple[float, NGram] | None:
         if self._vocabulary.issuperset(heard):

@@ -43,10 +43,13 @@ def test_a_wildcard_takes_what_was_said(errands, speak):
     assert (result.accepted, result.slots) == (True, {"item": "bananas"})
 
 
-def test_a_name_snaps_to_the_list_only_where_the_sound_allows(errands, speak):
-    result = errands.understand(speak("call catarzina", "rms"))
+@pytest.mark.parametrize("voice", ["rms", "slt"])
+def test_a_name_snaps_to_the_list_only_where_the_sound_allows(errands, speak, voice):
+    """With no prompt, Whisper mishears "call" before this name as "called" or "paul"."""
+    result = errands.understand(speak("call catarzina", voice))
     assert (result.accepted, result.slots) == (True, {"contact": "Katarzyna"})
-    assert not errands.understand(speak("call katherine", "rms")).accepted
+    for other in ("call katherine", "don't call catarzina", "block catarzina"):
+        assert not errands.understand(speak(other, voice)).accepted
 
 
 @pytest.mark.parametrize("text", ["lock the front door", "don't unlock the front door"])
