@@ -7,7 +7,7 @@ WORKERS ?= $(shell $(PYTHON) -c 'import os; \
 	cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count(); \
 	print(min(cores, 4) if cores > 1 else 0)')
 
-.PHONY: demo test lint docs wheels oldest benchmark
+.PHONY: demo test test-slow lint docs wheels oldest benchmark
 
 demo: $(VENV)/.runs
 	$(BIN)/purport train examples/home.yaml --out build/home
@@ -15,9 +15,16 @@ demo: $(VENV)/.runs
 
 # A file stays in one worker, which then builds the file's fixtures once. Files go in name
 # order: by their number of tests, the slow ones with real speech would come last.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
+	-n $(WORKERS) --dist loadfile --no-loadscope-reorder
+
+# The tests start hundreds of interpreters, which may be set to write no bytecode themselves.
 test: $(VENV)/.tests
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest \
-		-n $(WORKERS) --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m compileall -q asr benchmarks integration purport purport_base recipes slu
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.tests
+	$(PYTEST) -m slow
 
 benchmark: $(VENV)/.tests
 	$(BIN)/python -m benchmarks $(NAMES)

@@ -16,6 +16,7 @@ def benchmarks(*arguments):
     return subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_every_subject_gives_lines_at_a_tiny_size(shared, subject):
     done = benchmarks(subject, "--tiny", "--data", shared)

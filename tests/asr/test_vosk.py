@@ -53,6 +53,7 @@ def run(*arguments):
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+@pytest.mark.slow
 def test_transcripts_are_as_good_as_bare_vosks_and_hold_more(clips, korean_model):
     paths = [path for path, _ in clips[::3]]
     references = ["".join(words) for _, words in clips[::3]]

@@ -12,6 +12,8 @@ from asr.audio import read_audio
 from asr.lattice import n_best
 from tests.asr.korean import domain_of, read_clips
 
+pytestmark = pytest.mark.slow
+
 CHANGES = {
     "the sentence": lambda word, others: [word],
     "a word less": lambda word, others: [],

@@ -47,6 +47,7 @@ def dependencies_only(folder):
     return folder
 
 
+@pytest.mark.slow
 def test_the_images_install_step_gives_a_working_command(system_tool, examples, tmp_path):
     if not util.find_spec("ensurepip"):
         missing("this Python cannot make a virtual environment with pip")

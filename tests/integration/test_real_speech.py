@@ -8,6 +8,8 @@ import purport
 from asr.audio import read_audio
 from recipes.mixing import Noise
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def coffee(shared):

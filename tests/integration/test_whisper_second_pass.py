@@ -88,7 +88,7 @@ def test_it_keeps_the_letters_of_a_spelled_word(whisper, speak, tmp_path, monkey
     monkeypatch.setattr("slu.domain.sampling._SENTENCES", 1)
     monkeypatch.setattr("slu.corpus.classes._REFILLED_SENTENCES", 1)
     (domain := tmp_path / "d.yaml").write_text("intents: {name: ['{spelled}'], wake: ['{time}']}")
-    monkeypatch.setattr("integration.confidence.second_pass._SURE_MEANING", 2)
+    monkeypatch.setattr("integration.confidence.second_pass.SURE_MEANING", 2)
     with purport.train(domain) as model:
         result = model.understand(speak("W, O, R, K, S, H, O, P", "rms"), second_pass=whisper)
         assert (result.second_pass, result.slots) == (True, {"spelled": "workshop"})

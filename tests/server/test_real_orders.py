@@ -12,6 +12,8 @@ from benchmarks.serving import meanings, serving, speech_events
 from tests.cli.running import purport, results
 from tests.server.calls import encoded
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def coffee(shared, tmp_path_factory):

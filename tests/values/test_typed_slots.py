@@ -42,6 +42,7 @@ def test_every_number_of_a_range_is_an_integer(timer):
             assert json.dumps(result.to_json()["frame"]) == f'{{"minutes": {number}}}'
 
 
+@pytest.mark.slow
 def test_the_numbers_are_heard_in_synthetic_speech(timer, speak):
     voices = ("slt", "rms", "awb")
     heard = {
