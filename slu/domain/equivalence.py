@@ -7,6 +7,7 @@ the encoder. The encoder explains only a word of no class. It also checks each n
 from collections.abc import Collection
 from itertools import pairwise, product
 
+from purport_base.phrases import has_phrase
 from slu.domain.difference import Difference
 from slu.domain.word_classes import WordClasses
 from slu.encoder import Encoder
@@ -116,10 +117,10 @@ class Equivalence:
     def _pair_questions(self, found: Difference) -> None:
         """One way to ask for a fact is as good as another. A question about a command is none."""
         about = self._classes.phrases("questions")
-        if found.wanted[0] not in self._questions or any(_has(found.said, p) for p in about):
+        if found.wanted[0] not in self._questions or any(has_phrase(found.said, p) for p in about):
             return
         said, wanted = (
-            [word for phrase in self._asking if _has(words, phrase) for word in phrase]
+            [word for phrase in self._asking if has_phrase(words, phrase) for word in phrase]
             for words in (found.said, found.wanted)
         )
         first = found.said[0]
@@ -213,7 +214,7 @@ class Equivalence:
             and found.said[0] in self._of("doing_verbs")
             and len(root) >= _SHARED_LETTERS
             and word.startswith(root)
-            and not any(_has(found.heard, (article, word)) for article in self._definite)
+            and not any(has_phrase(found.heard, (article, word)) for article in self._definite)
         )
 
     def _as_action(self, found: Difference, verb: str) -> float:
@@ -221,10 +222,6 @@ class Equivalence:
             return -1.0
         at = found.wanted.index(found.action)
         return same_action(self._encoder, found.wanted, at, verb, reversals)
-
-
-def _has(words: Words, phrase: Words) -> bool:
-    return any(words[at : at + len(phrase)] == phrase for at in range(len(words)))
 
 
 def _has_in_order(words: Words, phrase: Words) -> bool:

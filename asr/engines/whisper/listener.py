@@ -21,6 +21,7 @@ from asr.engines.whisper.worker import RemoteNetwork
 from asr.lattice import Seconds
 from purport_base.backoff import NGram
 from purport_base.errors import EngineError
+from purport_base.phrases import has_phrase
 
 _log = logging.getLogger("purport")
 
@@ -224,12 +225,8 @@ def _excuse_spellings(scores: dict[NGram, Score], respellings: Mapping[NGram, Re
     for new in snapped:
         gains.setdefault(new.name, scores[new.words].unprompted - before[new.words].unprompted)
     for words in scores.keys() - {new.words for new in snapped}:
-        gain = max((gain for name, gain in gains.items() if _holds(words, name)), default=0.0)
+        gain = max((gain for name, gain in gains.items() if has_phrase(words, name)), default=0.0)
         scores[words] = scores[words]._replace(unprompted=scores[words].unprompted + gain)
-
-
-def _holds(words: NGram, name: NGram) -> bool:
-    return any(words[at : at + len(name)] == name for at in range(len(words)))
 
 
 def _with_letters(names: Iterable[NGram], orthography: Orthography) -> Iterable[NGram]:
