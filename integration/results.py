@@ -65,6 +65,9 @@ class Interpretation(_Spoken):
     `missing` names the slots that the intent's frame requires and that have no accepted value.
     `recording` is the id of the long recording or the stream that the utterance was cut from.
     `unexplained` has the words that were said and that the meaning does not account for.
+    `heard` is the best transcript with no domain forced on it. `suggestion` is the sentence to ask
+    "Did you mean ...?" about, for a result that is not accepted but is worth that question. The
+    intent and the concepts are then that sentence's.
     """
 
     id: str
@@ -83,6 +86,8 @@ class Interpretation(_Spoken):
     missing: tuple[str, ...] = ()
     recording: str | None = None
     unexplained: tuple[str, ...] = ()
+    heard: str = ""
+    suggestion: str | None = None
 
     @property
     def slots(self) -> dict[str, Value | None]:
@@ -109,6 +114,8 @@ class Interpretation(_Spoken):
             "frame": self.frame,
             "missing": list(self.missing),
             "unexplained": list(self.unexplained),
+            "heard": self.heard,
+            "suggestion": self.suggestion,
             "words": [_word_json(word) for word in self.words],
             "alternatives": [alternative.to_json() for alternative in self.alternatives],
         }

@@ -65,15 +65,18 @@ def describe_interpretation(result: "Interpretation") -> str:
         [["intent", result.intent.name, f"{result.intent.confidence:.2f}"]] if result.intent else []
     )
     rows += _concept_rows(result.concepts, "")
-    heading = f"{_heading(result)}\n  {verdict} ({result.confidence:.2f})"
+    # The words of a refusal are the domain's nearest, and may be nothing like what was said.
+    said = result.text if result.accepted else result.heard or result.text
+    heading = f"{_heading(result, said)}\n  {verdict} ({result.confidence:.2f})"
+    question = [f'  Did you mean "{result.suggestion}"?'] if result.suggestion else []
     missing = [f"  missing: {', '.join(result.missing)}"] if result.missing else []
     left = [f"  unexplained: {' '.join(result.unexplained)}"] if result.unexplained else []
-    return "\n".join([heading, *aligned(rows, "    "), *missing, *left])
+    return "\n".join([heading, *question, *aligned(rows, "    "), *missing, *left])
 
 
 def describe_transcript(result: "Transcript", listed: bool) -> str:
     words = [[word.word, f"{word.confidence:.2f}", _times(word)] for word in result.words]
-    lines = [_heading(result), *aligned(words, "    ")]
+    lines = [_heading(result, result.text), *aligned(words, "    ")]
     for rank, reading in enumerate(result.alternatives if listed else (), 1):
         lines.append(f"  {rank}. {reading.confidence:.3f}  {reading.text}")
     return "\n".join(lines)
@@ -92,9 +95,9 @@ def aligned(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     return [(indent + "  ".join(cells)).rstrip() for cells in padded]
 
 
-def _heading(result: "Interpretation | Transcript") -> str:
+def _heading(result: "Interpretation | Transcript", text: str) -> str:
     place = f" ({_times(result)})" if result.recording else ""
-    return f'{result.id}{place}: "{result.text}"'
+    return f'{result.id}{place}: "{text}"'
 
 
 def _concept_rows(concepts: Iterable["Concept"], indent: str) -> Iterator[list[str]]:

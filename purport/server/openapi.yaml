@@ -162,6 +162,8 @@ components:
         frame: {type: object, description: The accepted values by slot. A slot that repeats has a list.}
         missing: {<<: *names, description: The required slots that have no accepted value.}
         unexplained: {<<: *names, description: The words that were said and that the meaning does not account for.}
+        heard: {type: string, description: 'The best transcript with no domain forced on it. Show this for a refusal.'}
+        suggestion: {type: [string, "null"], description: 'For a refusal that is worth a "Did you mean ...?", the sentence to ask about. `intent` and `frame` are then its own.'}
         words: &words {type: array, items: {$ref: "#/components/schemas/Word"}}
         alternatives: &alternatives {type: array, items: {$ref: "#/components/schemas/Alternative"}}
         proved_best: {type: boolean, description: Whether the exact `joint` search ran to its end.}

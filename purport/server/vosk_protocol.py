@@ -205,13 +205,18 @@ def _final_reply(finals: Sequence[Final], config: _Config) -> Json:
             {"confidence": round(posterior, 6), **_transcript(before + words, config.words, False)}
             for words, posterior in (last[:1] if config.hide_refused else last)
         ]
-    meanings = [f.meaning.to_json() for f in finals if isinstance(f.meaning, Interpretation)]
+    meanings = [_meaning(f.meaning) for f in finals if isinstance(f.meaning, Interpretation)]
     reply["meaning"] = meanings[-1] if meanings else None
     if meanings[1:]:
         reply["earlier"] = meanings[:-1]
     if errors := [f.meaning.error for f in finals if isinstance(f.meaning, Failure)]:
         reply["error"] = errors[0]
     return reply
+
+
+def _meaning(result: Interpretation) -> Json:
+    """FreeSWITCH's mod_vosk ignores a reply with `""` in it, so an empty `heard` is left out."""
+    return {key: value for key, value in result.to_json().items() if (key, value) != ("heard", "")}
 
 
 def _transcript(words: Sequence[Word], listed: bool, confidences: bool) -> Json:

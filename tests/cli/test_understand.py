@@ -15,7 +15,8 @@ def test_json_has_the_documented_keys(home_folder, examples):
     )
     assert list(result) == [
         *("id", "text", "decoder", "accepted", "reason", "confidence", "calibrated"),
-        *("intent", "concepts", "frame", "missing", "unexplained", "words", "alternatives"),
+        *("intent", "concepts", "frame", "missing", "unexplained", "heard", "suggestion"),
+        *("words", "alternatives"),
     ]
     assert list(result["concepts"][0]) == [
         "name",

@@ -21,7 +21,8 @@ export function offerCorrection(result, utterance, options) {
   const recording = typeof utterance === "string" ? null : utterance;
   current = { id: newId(), recording, dialogue: dialogue(options) };
   // The words of foreign speech are the domain's nearest, and would make a false transcript.
-  const heard = result.reason === "out of domain" ? "" : result.text;
+  const decoded = result.reason === "out of domain" ? "" : result.text;
+  const heard = (!result.accepted && result.heard) || decoded;
   form.elements.text.value = recording ? heard : utterance;
   form.elements.text.required = !recording;
   form.elements.reject.checked = !result.accepted;

@@ -20,7 +20,7 @@ export function showResult(card, result, recording) {
     card,
     verdict(result),
     explanation(result),
-    result.words.length && words(result, result.concepts, 0, result.words.length),
+    said(result),
     table("Slots", slots.map(([name, concept]) => slotRow(name, concept, result))),
     table("Alternatives", result.alternatives.map((other) => alternativeRow(other, result))),
     lattice && fold("Lattice", true, picture(lattice)),
@@ -43,17 +43,30 @@ function verdict({ accepted, reason, intent, confidence }) {
   );
 }
 
-function explanation({ accepted, reason, intent, unexplained = [], missing }) {
+function explanation({ accepted, reason, intent, unexplained = [], missing, suggestion }) {
   const listed = (opening, items) =>
     items.length && element("p", {}, opening, items.map((item) => element("span.chip", {}, item)));
   const lines = [
     !accepted && element("p", {}, REASONS[reason] ?? reason),
+    suggestion && element("p.suggestion", {}, "Did you mean “", element("bdi", {}, suggestion), "”?"),
     listed("Not accounted for: ", unexplained),
     listed("Still needed: ", missing),
     !accepted && intent && element("p.faint", {}, `The nearest meaning is ${intent.name}.`),
   ].filter(Boolean);
   return lines.length && element(accepted ? "div.faint" : "div.why", {}, lines);
 }
+
+/** The words of a refusal are the domain's nearest, so what was heard takes their place. */
+function said(result) {
+  const { accepted, heard, text, unexplained = [] } = result;
+  if (accepted || !heard || heard === text) {
+    return result.words.length && words(result, result.concepts, 0, result.words.length);
+  }
+  const plain = (word) => element(wordTag(word, unexplained), {}, element("span", {}, word));
+  return element("div.words.heard", { dir: "auto" }, heard.split(" ").map(plain));
+}
+
+const wordTag = (word, unexplained) => (unexplained.includes(word) ? "span.word.unexplained" : "span.word");
 
 /** The words from `first` to before `end`, with each concept's name under its own. */
 function words(result, concepts, first, end) {
@@ -74,7 +87,7 @@ function words(result, concepts, first, end) {
 
 function word({ word, start, end, confidence }, unexplained) {
   const title = start === null ? "" : `${start.toFixed(2)} to ${end.toFixed(2)} s`;
-  const tag = unexplained.includes(word) ? "span.word.unexplained" : "span.word";
+  const tag = wordTag(word, unexplained);
   const figure = element("small", {}, confidence.toFixed(2));
   return shaded(element(tag, { title }, element("span", {}, word), figure), confidence);
 }
