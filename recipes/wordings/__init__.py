@@ -1,0 +1,1 @@
+"""Real wordings against small domains of templates."""

@@ -1,0 +1,1 @@
+"""The domains of the recipe, each written from the training split of its topic alone."""
