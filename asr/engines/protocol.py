@@ -62,13 +62,15 @@ class Recognition:
     `mismatch` tells how much better free speech explains the audio than the domain does. It is
     scaled so that the two are even at 1, and is None where there was no domain to compare.
     `voiced` is as in `asr.audio.speech.Speech`. `open` is what was heard with no domain, where the
-    engine listened that way too. Its costs compare among its own paths only.
+    engine listened that way too. Its costs compare among its own paths only. `cut_off` says
+    that the recording starts or ends in mid-speech, so that a part of the utterance is missing.
     """
 
     lattice: "Lattice"
     mismatch: float | None = None
     voiced: "NDArray[np.float32] | None" = None
     open: "Lattice | None" = None
+    cut_off: bool = False
 
 
 class Engine(Protocol):

@@ -42,7 +42,7 @@ class Evidence:
     `symbols` is the lattice of `word|tag` symbols, where the first pass decoded those. `mismatch`
     and `voiced` are those of the engine's `Recognition`. `context` labels the dialogue so far.
     With a `rescoring`, the hypotheses are those of its shortlist. `open` is what was heard with
-    no domain, in normalised words.
+    no domain, in normalised words. `cut_off` says that the recording lacks a part of the speech.
     """
 
     lattice: Lattice
@@ -52,6 +52,7 @@ class Evidence:
     context: tuple[str, ...] = ()
     rescoring: Rescoring | None = None
     open: Lattice | None = None
+    cut_off: bool = False
 
     @classmethod
     def from_lattice(cls, lattice: Lattice, read: Callable[[str], Words] = tokenize) -> "Evidence":
@@ -59,13 +60,14 @@ class Evidence:
 
     @classmethod
     def from_words(cls, found: Recognition) -> "Evidence":
-        words = _normalised(found.lattice)
-        return cls(words, None, found.mismatch, found.voiced, open=_open_words(found))
+        words, heard = _normalised(found.lattice), _open_words(found)
+        return cls(words, None, found.mismatch, found.voiced, open=heard, cut_off=found.cut_off)
 
     @classmethod
     def from_symbols(cls, found: Recognition) -> "Evidence":
         words = map_words(found.lattice, lambda symbol: from_symbol(symbol)[:1])
-        return cls(words, found.lattice, found.mismatch, found.voiced, open=_open_words(found))
+        heard, cut_off = _open_words(found), found.cut_off
+        return cls(words, found.lattice, found.mismatch, found.voiced, open=heard, cut_off=cut_off)
 
     def with_context(self, context: tuple[str, ...]) -> "Evidence":
         return self if context == self.context else replace(self, context=context)
