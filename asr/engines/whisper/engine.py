@@ -134,7 +134,9 @@ def _merged(windows: Sequence[Sequence[NBestEntry]], word_bonus: float) -> Latti
 
 def _windows(speech: Speech) -> Iterator[tuple[Audio, Seconds]]:
     """Cut speech that is too long for Whisper where it is least voiced, late in each window."""
-    samples, offset = speech.audio.samples, speech.offset
+    # Whisper takes a word at the very start of its window for noise, or misses its first sound.
+    lead = round(speech.lacking[0] * RATE)
+    samples, offset = np.pad(speech.audio.samples, (lead, 0)), speech.offset - lead / RATE
     while len(samples) > LONGEST * RATE:
         first = round((offset + LONGEST / 2) * FRAMES_PER_SECOND)
         late = speech.voiced[first : first + round(0.45 * LONGEST * FRAMES_PER_SECOND)]

@@ -27,7 +27,9 @@ _PADDING = 4.0
 # Decoding stops here, as Whisper can repeat itself without end.
 _TOKENS_PER_SECOND, _SPARE_TOKENS, _MOST_TOKENS = 7, 10, 220
 _LONGEST_PROMPT = 200
-_LEAST_DOUBT, _SURE_VOICE = 0.1, 0.85
+# Where Whisper's probability of no speech is over the first, Silero's probability of a voice must
+# exceed it by the second, or reach the third. Both are less sure of one word than of a sentence.
+_LEAST_DOUBT, _VOICE_MARGIN, _SURE_VOICE = 0.1, 0.5, 0.85
 
 _TokenString = tuple[int, ...]
 
@@ -89,7 +91,8 @@ class Hearing:
         self._first.wanted.append(self._tokens.no_speech)
         self._tree.predict([self._first])
         doubt = math.exp(self._tree.log_prob(self._first, self._tokens.no_speech))
-        return doubt > _LEAST_DOUBT and self._network.voice(self._audio.samples) < _SURE_VOICE
+        needed = min(doubt + _VOICE_MARGIN, _SURE_VOICE)
+        return doubt > _LEAST_DOUBT and self._network.voice(self._audio.samples) < needed
 
     def search(self, plans: Sequence[Plan]) -> list[list[NGram]]:
         """Return the word strings that each search finds, best first."""
@@ -139,6 +142,7 @@ class Hearing:
         looks = [node.prediction.attention for node in path if node.prediction]
         frames = max(1, round(self._audio.duration * FRAMES_PER_SECOND))
         edges = np.array(token_edges(looks, frames)[:-1]) / FRAMES_PER_SECOND
+        edges = (edges + self._offset).clip(0)  # silence may have been put before the recording
         # The words share the text's time by their letters, between the spaces that they match.
         spaces = [0, *(n for n, t in enumerate(tokens) if n and pieces[t].startswith(b" "))]
         runs = list(itertools.pairwise([*spaces, len(tokens)]))
@@ -148,7 +152,7 @@ class Hearing:
         timed: list[TimedWord] = []
         for (first, last), part in zip(runs, said, strict=True):
             letters = np.cumsum([0, *map(len, part)])
-            times = np.interp(letters, letters[[0, -1]], edges[[first, last]] + self._offset)
+            times = np.interp(letters, letters[[0, -1]], edges[[first, last]])
             timed += map(TimedWord, part, times[:-1].tolist(), times[1:].tolist())
         return timed
 

@@ -14,8 +14,6 @@ from purport_base.isolation import ChildProcess
 if TYPE_CHECKING:
     from asr.engines.whisper.network import Network
 
-_VAD_FRAME = 512
-
 
 class RemoteNetwork:
     """The methods of `Network`. The child starts with the first of them."""
@@ -61,6 +59,6 @@ def _log_probs(folder: Path, node: int, tokens: Sequence[int]) -> list[float]:
 
 
 def _voice(samples: NDArray[np.float32]) -> float:
-    from faster_whisper.vad import get_vad_model
+    from asr.engines.whisper.voice import voice_probability
 
-    return float(get_vad_model()(np.pad(samples, (0, -len(samples) % _VAD_FRAME))).max())
+    return voice_probability(samples)

@@ -76,6 +76,33 @@ def test_silence_noise_and_music_are_no_speech(errands, shared):
         assert (result.reason, result.text) == ("no speech", "")
 
 
+def by_telephone(audio):
+    samples = audio.resampled(8000).samples
+    spectrum, hertz = np.fft.rfft(samples), np.fft.rfftfreq(len(samples), 1 / 8000)
+    return np.fft.irfft(spectrum * ((hertz > 300) & (hertz < 3400)), len(samples))
+
+
+@pytest.mark.parametrize(("word", "voice"), [("pause", "rms"), ("next", "kal"), ("yes", "slt")])
+def test_one_word_by_telephone_is_speech(hub_whisper, speak, word, voice):
+    samples = by_telephone(read_audio(speak(word, voice)))
+    assert purport.transcribe(samples, rate=8000, asr=hub_whisper("base")).text == word
+
+
+@pytest.mark.parametrize("name", ["2_george_0", "2_george_1", "8_jackson_1"])
+def test_a_real_word_with_no_silence_around_it_is_speech(errands, shared, name):
+    audio = read_audio(shared / f"corpora/digits/{name}.wav")
+    for samples in (audio.samples, by_telephone(audio)):
+        result = errands.understand(samples, rate=8000)
+        assert result.reason != "no speech" and result.words[0].start >= 0
+
+
+@pytest.mark.parametrize("name", ["city", "coffee-shop", "rain", "train"])
+def test_a_real_background_is_no_command(errands, shared, name):
+    audio = read_audio(shared / f"corpora/noise/{name}.flac", end=2)
+    assert not errands.understand(audio.samples, rate=audio.rate).accepted
+    assert not errands.understand(by_telephone(audio), rate=8000).accepted
+
+
 def test_the_words_are_timed_as_pocketsphinx_times_them(home, whisper, examples):
     path = examples / "timer.wav"
     ours, theirs = home.understand(path, asr=whisper).words, home.understand(path).words
