@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -27,6 +28,8 @@ _PADDING = 4.0
 # Decoding stops here, as Whisper can repeat itself without end.
 _TOKENS_PER_SECOND, _SPARE_TOKENS, _MOST_TOKENS = 7, 10, 220
 _LONGEST_PROMPT = 200
+# Up to this many words, Whisper does not take an utterance for a sentence.
+_BRIEF = 2
 # Where Whisper's probability of no speech is over the first, Silero's probability of a voice must
 # exceed it by the second, or reach the third. Both are less sure of one word than of a sentence.
 _LEAST_DOUBT, _VOICE_MARGIN, _SURE_VOICE = 0.1, 0.5, 0.85
@@ -112,26 +115,34 @@ class Hearing:
         return found
 
     def rate(self, strings: Iterable[NGram]) -> None:
-        """Add word strings to `scores`. Each counts in the likeliest way that it was written."""
+        """Add word strings to `scores`. Each counts in the likeliest way that it was written.
+
+        Whisper writes a word or two in any way: "Five.", "five" or "5". There, all are summed.
+        """
         new = [words for words in dict.fromkeys(strings) if words not in self.scores]
         spellings = self._orthography.spellings(self._texts)
         last = self._texts[0][-1:] if self._texts else ""
         stop = last if last and last in ".?!\u3002\uff1f" else "."
+        brief = bool(self._texts) and len(self._orthography.read(self._texts[0])) <= _BRIEF
         for words in new:
             written = self._orthography.write(words, spellings)
-            text = f" {written[:1].upper()}{written[1:]}{stop}" if words else ""
-            tokens = tuple(self._tokens.encode(text)[:_MOST_TOKENS])
-            for prompted in self._starts:
-                self._add_form(words, tokens, prompted)
+            texts = [f"{written[:1].upper()}{written[1:]}{stop}"]
+            if brief:
+                forms = self._orthography.forms(words, spellings)
+                texts += (form + end for form in forms for end in (stop, ""))
+            for text, prompted in itertools.product(texts, self._starts):
+                tokens = self._tokens.encode(f" {text}" if words else "")
+                self._add_form(words, tuple(tokens[:_MOST_TOKENS]), prompted)
         asked = [(w, p, t) for w in new for p, forms in self._forms[w].items() for t in forms]
         log_probs = self._tree.scores([(self._starts[p], tokens) for _, p, tokens in asked])
-        best: dict[tuple[NGram, bool], tuple[float, _TokenString]] = {}
+        rated = defaultdict[tuple[NGram, bool], dict[_TokenString, float]](dict)
         for (words, prompted, tokens), log_prob in zip(asked, log_probs, strict=True):
-            form = log_prob, tokens
-            best[words, prompted] = max(form, best.get((words, prompted), form))
+            rated[words, prompted][tokens] = log_prob
+        combine = np.logaddexp.reduce if brief else np.maximum.reduce
         for words in new:
-            self.scores[words] = Score(best[words, False][0], best[words, True][0])
-            self._timed[words] = best[words, False][1]
+            both = rated[words, False], rated[words, True]
+            self.scores[words] = Score(*(float(combine([*one.values()])) for one in both))
+            self._timed[words] = max(both[0], key=both[0].__getitem__)
 
     def timed(self, words: NGram) -> list[TimedWord]:
         """Return the words of a rated string with their times."""

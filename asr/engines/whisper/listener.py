@@ -1,8 +1,8 @@
 """Whisper with a domain: the searches to run on a recording, and the strings to score."""
 
 import logging
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -45,6 +45,8 @@ _GREEDY = Beam(1, 0.0)
 # A name is rare from this many tokens up. It takes the score of a spelling that sounds near, if
 # Whisper prefers it by this much once it has seen the name in the prompt.
 _RARE_TOKENS, _PREFERRED = 2, 2.0
+# A domain whose sentences have at most this many words in all has each of them scored.
+_TINY_DOMAIN = 64
 # Codes that Whisper has under another name.
 _CODES = {"nb": "no", "iw": "he", "jv": "jw", "fil": "tl", "in": "id"}
 
@@ -99,10 +101,13 @@ class Listener:
         respellings = {w: new for w in found if domain and (new := self._respeller.respelled(w))}
         found = list(dict.fromkeys([*found, *(new.words for new in respellings.values()), *rivals]))
         fused = {words: Wording(words) for words in heard.fused}
-        sentences = domain.nearest(found) if domain and domain.nearest else fused
+        nearest = domain and domain.nearest
+        sentences = nearest([*found, *self._every_sentence]) if nearest else fused
         hearing.rate(filter(None, [*found, *sentences]))
         scores = hearing.scores
         _excuse_spellings(scores, respellings)
+        if self._language == "en":  # the dictionary has no other language's sounds
+            _excuse_homophones(scores, sentences, self._speller)
         # The decoders have broad models of their own, which favour a short string as well.
         doubt = _LEFT_OUT * (1 - self.model.scale) if self.model and heard.free else 0.0
         for words, (unprompted, prompted) in scores.items() if doubt else ():
@@ -127,6 +132,8 @@ class Listener:
         domain, words = self._domain, sum(map(len, self._sample))
         is_open = domain.open_slots or domain.from_corpus
         model, unknown = domain.model, _UNKNOWN_IN_OPEN_DOMAIN if is_open else _UNKNOWN_WORD
+        if self._every_sentence:  # the search need not find them, so none is cut short
+            return OpenModel(model, unknown)
         entropy = -sum(map(model.score, self._sample)) / max(1, words)
         entropy = max(entropy, _CORPUS_ENTROPY if domain.from_corpus else 0.0)
         return OpenModel(model, unknown, _MOST_ENTROPY / max(entropy, _MOST_ENTROPY))
@@ -162,10 +169,19 @@ class Listener:
             counts = Counter({w: n for w, n in self._counts.items() if w not in domain.value_words})
             names = _with_letters(domain.names, orthography)
             phrases = (orthography.write(one) for one in prompt_phrases(counts, names))
-            prompt = f"{listed}." if (listed := ", ".join(phrases)) else ""
+            # A tiny domain of values, such as the digits, would have nothing to show.
+            listed = ", ".join(phrases) or ", ".join(self._one_word_sentences())
+            prompt = f"{listed}." if listed else ""
         read, encode = orthography.read, self._tokens.encode
         fused = Fusion(read, encode, self.model, _FUSED)
         return _Task(orthography, prompt, Fusion(read, encode, None, FREE), fused)
+
+    def _one_word_sentences(self) -> list[str]:
+        """In alphabetical order, since Whisper would go on counting after "one, two, three"."""
+        single = [words for words in self._every_sentence if len(words) == 1]
+        nearest = self._domain and self._domain.nearest
+        sentences = nearest(single) if nearest and single else single
+        return [words[0] for words in single if words in sentences]
 
     @cached_property
     def _tokens(self) -> Tokens:
@@ -180,8 +196,20 @@ class Listener:
             tokens = min(len(encode(f" {form}")) for form in (word, word.capitalize()))
             return word.isascii() and tokens >= _RARE_TOKENS and word not in domain.value_words
 
-        speller = Speller(domain.pronunciations)
-        return Respeller(domain.names, domain.model.vocabulary, speller, is_rare)
+        return Respeller(domain.names, domain.model.vocabulary, self._speller, is_rare)
+
+    @cached_property
+    def _speller(self) -> Speller:
+        assert self._domain
+        return Speller(self._domain.pronunciations)
+
+    @cached_property
+    def _every_sentence(self) -> list[NGram]:
+        """Those of a tiny domain, such as the ten digits. Any other has none."""
+        if not (domain := self._domain) or domain.open_slots or domain.from_corpus:
+            return []
+        sentences = sorted(set(self._sample))
+        return sentences if sum(map(len, sentences)) <= _TINY_DOMAIN else []
 
     @cached_property
     def _counts(self) -> Counter[str]:
@@ -227,6 +255,21 @@ def _excuse_spellings(scores: dict[NGram, Score], respellings: Mapping[NGram, Re
     for words in scores.keys() - {new.words for new in snapped}:
         gain = max((gain for name, gain in gains.items() if has_phrase(words, name)), default=0.0)
         scores[words] = scores[words]._replace(unprompted=scores[words].unprompted + gain)
+
+
+def _excuse_homophones(
+    scores: dict[NGram, Score], sentences: Collection[NGram], speller: Speller
+) -> None:
+    """Give a sentence the score of any other string that sounds the same: "four" that of "for".
+
+    Between two sentences of the domain, Whisper's spelling still decides.
+    """
+    others = defaultdict[str, list[Score]](list)
+    for words in scores.keys() - sentences:
+        others[speller.form(words).sounds].append(scores[words])
+    for words in scores.keys() & sentences:
+        alike = others[speller.form(words).sounds]
+        scores[words] = Score(*map(max, zip(scores[words], *alike, strict=True)))
 
 
 def _with_letters(names: Iterable[NGram], orthography: Orthography) -> Iterable[NGram]:

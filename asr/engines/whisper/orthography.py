@@ -62,9 +62,21 @@ class Orthography:
             text, at = text + ("" if joined or not text else " ") + chunk, at + len(phrase)
         return text
 
+    def forms(self, words: NGram, spellings: Mapping[NGram, str]) -> list[str]:
+        """Return the ways to write words: with a capital or none, and with numerals or none."""
+        numerals = {**spellings, **self._small_numerals}
+        in_words = self.write(words, {**spellings, **{(word,): word for word in words}})
+        texts = self.write(words, spellings), self.write(words, numerals), in_words
+        cased = (first + text[1:] for text in texts for first in (text[:1].upper(), text[:1]))
+        return list(dict.fromkeys(cased))
+
     @cached_property
     def _numerals(self) -> dict[NGram, str]:
         return {self._chunk(str(number)): str(number) for number in _NUMERALS}
+
+    @cached_property
+    def _small_numerals(self) -> dict[NGram, str]:
+        return {self._chunk(str(number)): str(number) for number in range(_NUMERALS.start)}
 
     def _read_chunk(self, chunk: str) -> NGram:
         chunk = _CAPITALS.sub(self._spelled, chunk)

@@ -103,6 +103,28 @@ def test_a_real_background_is_no_command(errands, shared, name):
     assert not errands.understand(by_telephone(audio), rate=8000).accepted
 
 
+@pytest.fixture(scope="module")
+def digits(hub_whisper, tmp_path_factory):
+    domain = tmp_path_factory.mktemp("digits") / "domain.yaml"
+    domain.write_text('intents: {say: ["(0..9){digit}"]}')
+    with purport.train(domain, asr=hub_whisper("base")) as model:
+        yield model
+
+
+def test_a_tiny_domain_has_every_sentence_scored_and_still_refuses(digits, speak):
+    path = speak("banana", "rms")
+    found = [one.words for one in n_best(evidence(digits, path).open, 100)]
+    assert found[0] == ("banana",) and {("zero",), ("six",), ("eight",), ("nine",)} <= set(found)
+    assert not digits.understand(path).accepted
+
+
+def test_a_homophone_counts_as_the_domains_word(digits, speak):
+    found = n_best(evidence(digits, speak("for", "rms")).open, 100)
+    costs = {one.words: one.cost for one in found}
+    assert costs["four",] == pytest.approx(costs["for",], abs=0.01)
+    assert costs["four",] == pytest.approx(found[0].cost, abs=0.01)
+
+
 def test_the_words_are_timed_as_pocketsphinx_times_them(home, whisper, examples):
     path = examples / "timer.wav"
     ours, theirs = home.understand(path, asr=whisper).words, home.understand(path).words
