@@ -26,7 +26,7 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, an4, atis, snips, massive, clinc150, hint3, custom, "
+            help="coffee, dstc2, an4, digits, atis, snips, massive, clinc150, hint3, custom, "
             "home-assistant, near-miss, claims, "
             "compare, "
             "compare-aligners, compare-curves, compare-decoders or compare-passes.",

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from asr.audio import Audio
 from asr.audio.speech import find_speech
+from asr.audio.truncation import is_cut_off
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.adaptation import Adaptation
@@ -74,8 +75,8 @@ class SphinxEngine:
             if sources != {DOMAIN} and FOREIGN not in sources and language.spoken is str:
                 fit = self._background.mismatch(heard, speech.contrast, by_sound=True)
                 lattice, mismatch = heard, fit and _OPEN_MISMATCH * fit
-        heard = heard and _within(heard, audio)
-        return Recognition(_within(lattice, audio), mismatch, speech.voiced, heard)
+        heard, cut_off = heard and _within(heard, audio), is_cut_off(audio)
+        return Recognition(_within(lattice, audio), mismatch, speech.voiced, heard, cut_off)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)

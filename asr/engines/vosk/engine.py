@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from asr.audio import Audio
 from asr.audio.speech import find_speech
+from asr.audio.truncation import is_cut_off
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.scratch import Scratch
 from asr.engines.vosk import worker
@@ -58,10 +59,12 @@ class VoskEngine:
         if not any(entry.words for entry in entries):
             return Recognition(Lattice.from_words(()))
         if self._domain is None:
-            return Recognition(remove_fillers(merge_n_best(entries)))
-        if self.decodes_with_domain:
-            return replace(self._domain.of_mixed_pass(entries), voiced=speech.voiced)
-        return self._domain.of_general_pass(entries)
+            heard = Recognition(remove_fillers(merge_n_best(entries)))
+        elif self.decodes_with_domain:
+            heard = replace(self._domain.of_mixed_pass(entries), voiced=speech.voiced)
+        else:
+            heard = self._domain.of_general_pass(entries)
+        return replace(heard, cut_off=is_cut_off(audio))
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         words = self._process.call(

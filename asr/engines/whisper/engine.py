@@ -10,6 +10,7 @@ import numpy as np
 
 from asr.audio import Audio
 from asr.audio.speech import FRAMES_PER_SECOND, Speech, find_speech
+from asr.audio.truncation import is_cut_off
 from asr.engines.protocol import DomainLanguage, Recognition, Wording
 from asr.engines.whisper.fusion import OpenModel
 from asr.engines.whisper.hearing import LONGEST
@@ -81,11 +82,12 @@ class WhisperEngine:
             return Recognition(Lattice.from_words(()))
         heard = _merged([part.unprompted for part in spoken], FREE.word_bonus)
         if not (model := self._listener.model):
-            return Recognition(heard)
+            return Recognition(heard, cut_off=is_cut_off(audio))
         lattice = _merged([part.prompted for part in spoken], _WORD_BONUS)
         wordings = spoken[0].sentences if len(spoken) == 1 else None
         lattice = rescore(lattice, model if wordings is None else _Worded(model, wordings))
-        return Recognition(lattice, float(np.mean([part.mismatch for part in spoken])), open=heard)
+        mismatch = float(np.mean([part.mismatch for part in spoken]))
+        return Recognition(lattice, mismatch, open=heard, cut_off=is_cut_off(audio))
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         before, size, words = self._live.get(key, (b"", 0, ()))

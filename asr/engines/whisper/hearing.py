@@ -131,8 +131,8 @@ class Hearing:
                 forms = self._orthography.forms(words, spellings)
                 texts += (form + end for form in forms for end in (stop, ""))
             for text, prompted in itertools.product(texts, self._starts):
-                tokens = self._tokens.encode(f" {text}" if words else "")
-                self._add_form(words, tuple(tokens[:_MOST_TOKENS]), prompted)
+                tokens = tuple(self._tokens.encode(f" {text}" if words else "")[:_MOST_TOKENS])
+                self._add_form(words, tokens, prompted)
         asked = [(w, p, t) for w in new for p, forms in self._forms[w].items() for t in forms]
         log_probs = self._tree.scores([(self._starts[p], tokens) for _, p, tokens in asked])
         rated = defaultdict[tuple[NGram, bool], dict[_TokenString, float]](dict)
