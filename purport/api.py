@@ -38,10 +38,11 @@ def train(
     options: TrainingOptions = _OPTIONS,
     progress: Progress = SILENT,
 ) -> Model:
-    """Train on a domain file or a corpus, save the model in `out` if given, and tune it on `dev`.
+    """Train on a domain, examples or both, save the model in `out` if given, and tune on `dev`.
 
-    `data` may also be several files or folders. `lists` fills a domain's lists, as in
-    `Model.with_lists`.
+    `data` may also be several files or folders, in any order. Beside a domain of templates, each
+    labelled example becomes one more template, and one that contradicts it is logged as a warning.
+    `lists` fills a domain's lists, as in `Model.with_lists`.
     The default `tagger` is `hmm-cfg` for a small corpus with marked slots, and else `crf`.
     `asr` becomes the model's default engine, and the words that it lacks are logged as a warning.
     `pronunciations` is a CMUdict file for PocketSphinx. `lm` is an ARPA model for the first pass,

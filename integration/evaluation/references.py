@@ -13,13 +13,8 @@ from slu.grammars.written_values import NUMBER, readings
 from slu.model import TextModel
 from slu.schema.label_values import SlotValues
 from slu.schema.slots import Slot
-from slu.text.names import Names, name_key
+from slu.text.names import NO_INTENT, Names, name_key
 from slu.text.slot_values import Record, Value, comparable
-
-# What corpora call the intent of a sentence that has none.
-_NO_INTENT = frozenset(
-    {"none", "oos", "ood", "outofscope", "outofdomain", "reject", "fallback", "nlufallback"}
-)
 
 
 class ModelTerms:
@@ -66,7 +61,7 @@ class ModelTerms:
     def means_refusal(self, intent: str | None) -> bool:
         """Tell `out_of_scope` and its like, unless the model was taught them as intents."""
         return (
-            intent is not None and name_key(intent) in _NO_INTENT and not self.intents.find(intent)
+            intent is not None and name_key(intent) in NO_INTENT and not self.intents.find(intent)
         )
 
 

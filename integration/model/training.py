@@ -1,4 +1,4 @@
-"""Train a model from a domain file or a corpus."""
+"""Train a model from a domain file, a corpus, or both."""
 
 import logging
 import re
@@ -50,7 +50,8 @@ def train_from_files(
     """`pronunciations` is a CMUdict file, and `lm` an ARPA model to use in the first pass."""
     engine = lasting_spec(engine)
     paths = [sources] if isinstance(sources, Path) else sources
-    dataset, data = read_training_data(paths, language, lists), paths[0]
+    dataset = read_training_data(paths, language, lists)
+    data = dataset.source or paths[0]
     for warning in dataset.warnings:
         _log.warning(warning if _PLACED.match(warning) else f"{data}: {warning}")
     phones = {
@@ -62,7 +63,7 @@ def train_from_files(
     phones |= read_pronunciations(pronunciations) if pronunciations else {}
     word_lm = read_arpa(lm) if lm else None
     # The lattices go by the examples' order, which is known only if every file has records.
-    recorded = paths if all(map(holds_records, paths)) else ()
+    recorded = paths if not dataset.graph and all(map(holds_records, paths)) else ()
     lattices = [lattice for path in recorded for lattice in training_lattices(path)]
     hearable = {*phones, *(word_lm.vocabulary if word_lm else ())}
     dataset = spoken_dataset(replace(dataset, pronunciations=phones), hearable)

@@ -46,7 +46,8 @@ def train(
         typer.Argument(
             metavar="DATA...",
             help="A YAML domain, one of Rhasspy, Rasa, Snips, Rhino or Home Assistant, "
-            "or a corpus. A domain may be a folder, or several files.",
+            "or a corpus. A domain may be a folder, or several files. Labelled examples beside a "
+            "domain of templates are added to it, as is the zip from the server's page.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model directory to write.")],
@@ -82,7 +83,7 @@ def train(
     ] = None,
     lists: Lists = None,
 ) -> None:
-    """Train a model from a domain file or a labelled corpus."""
+    """Train a model from a domain file, from labelled examples, or from both."""
     from integration.model.training import ADVICE, CHOICES
 
     for logger, remark in ((CHOICES, " --tagger names another."), (ADVICE, "")):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from slu.corpus.example import Example
@@ -35,7 +36,8 @@ class Dataset:
     are tidier than anything that people say. `pronunciations` gives phone strings by word.
     `required` has the full names of the slots that each intent needs. With a `speller`, digits are
     to be read as words. `asides` are more sentences that a recogniser should expect: those to be
-    refused, and those with fillers. A domain of templates has its `graph`.
+    refused, and those with fillers. A domain of templates has its `graph`. Of several
+    files, `source` is the one that a warning with no place is about.
     """
 
     examples: tuple[Example, ...]
@@ -49,3 +51,4 @@ class Dataset:
     speller: Speller | None = None
     asides: tuple[Words, ...] = ()
     graph: "DomainGraph | None" = field(default=None, compare=False, repr=False)
+    source: Path | None = field(default=None, compare=False)

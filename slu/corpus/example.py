@@ -1,7 +1,7 @@
 """Concepts, and sentences labelled with them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from purport_base.aliases import keep_released_names
 from slu.text.slot_values import Value
@@ -41,6 +41,7 @@ class Example:
     `now` is when it was said, in ISO 8601, if its labels hold dates that count from then.
     `expect` names the slots that the dialogue had just asked for.
     `reject` marks what must be refused. Such an example has no intent and no concepts.
+    `where` is its file and line, if a warning may have to name them.
     """
 
     words: Words | None
@@ -50,6 +51,7 @@ class Example:
     now: str | None = None
     expect: tuple[str, ...] = ()
     reject: bool = False
+    where: str = field(default="", compare=False, repr=False)
 
 
 def walk(concepts: Iterable[Concept], parent: str = "") -> Iterator[tuple[str, Concept]]:

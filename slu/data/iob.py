@@ -45,7 +45,9 @@ def read_sequence_folder(folder: Path) -> Iterator[Example]:
         stated = dict(zip(names, lines, strict=True))
         reject = is_yes(stated.get("reject"), "the sentence", f"{folder / 'reject'}:{number}")
         standard = [_standard_tag(tag, where) for tag in tags]
-        yield _example(words, standard, stated.get("label"), reject)
+        yield _example(
+            words, standard, stated.get("label"), reject, f"{folder / 'seq.in'}:{number}"
+        )
 
 
 def read_conll(path: Path) -> Iterator[Example]:
@@ -55,7 +57,7 @@ def read_conll(path: Path) -> Iterator[Example]:
     `# reject: true` marks a sentence that must be refused.
     """
     tags: list[str] = []
-    intent, reject = None, False
+    intent, reject, first = None, False, ""
     rows: list[list[str]] = []
     for number, line in (*read_lines(path), (0, "")):
         columns = tidy(line).split()
@@ -63,7 +65,7 @@ def read_conll(path: Path) -> Iterator[Example]:
             if rows:
                 # Some corpora number the words in a first column.
                 numbered = all(len(r) > 2 and r[0] == str(i) for i, r in enumerate(rows, 1))
-                yield _example([row[numbered] for row in rows], tags, intent, reject)
+                yield _example([row[numbered] for row in rows], tags, intent, reject, first)
                 rows, tags, intent, reject = [], [], None, False
         elif comment := _REJECT_COMMENT.fullmatch(line.strip()):
             reject = is_yes(comment[1] or True, "'reject'", f"{path}:{number}")
@@ -72,6 +74,7 @@ def read_conll(path: Path) -> Iterator[Example]:
         elif columns[0] != "-DOCSTART-" and not _is_comment(line.strip()):
             if len(columns) < 2:
                 raise DataError(f"{path}:{number}: expected a word and its tag, such as 'to O'.")
+            first = first if rows else f"{path}:{number}"
             rows.append(columns)
             tags.append(_standard_tag(columns[-1], f"{path}:{number}"))
 
@@ -107,7 +110,7 @@ def _standard_tag(tag: str, where: str) -> str:
 
 
 def _example(
-    tokens: Sequence[str], tags: Sequence[str], intent: str | None, reject: bool
+    tokens: Sequence[str], tags: Sequence[str], intent: str | None, reject: bool, where: str
 ) -> Example:
     """Normalise the tokens. One may vanish or split, and its tag has to follow."""
     words: list[str] = []
@@ -121,5 +124,5 @@ def _example(
         words += pieces
         kept += [opening, *[inside] * len(pieces)][: len(pieces)]
     if reject:
-        return Example(tuple(words), reject=True)
-    return Example(tuple(words), intent, to_concepts(tuple(words), tuple(kept)))
+        return Example(tuple(words), reject=True, where=where)
+    return Example(tuple(words), intent, to_concepts(tuple(words), tuple(kept)), where=where)

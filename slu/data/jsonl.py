@@ -1,7 +1,7 @@
 """JSONL corpora: `[slot : words]` annotation, or concepts for the sentence as a whole."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -65,10 +65,16 @@ def with_plain_keys(record: Record) -> Record:
 
 def read_records(path: Path, partition: str | None = None) -> Iterator[tuple[str, Record]]:
     """Yield the place and the object of each line, but not of lines in another `partition`."""
-    for number, line in read_lines(path):
+    return parse_records(read_lines(path), str(path), partition)
+
+
+def parse_records(
+    lines: Iterable[tuple[int, str]], name: str, partition: str | None = None
+) -> Iterator[tuple[str, Record]]:
+    for number, line in lines:
         if not line.strip() or line.lstrip().startswith(("#", "//")):
             continue
-        where = f"{path}:{number}"
+        where = f"{name}:{number}"
         try:
             record = json.loads(line.replace("\u00a0", " "))
             if "\\ud" in line.lower():

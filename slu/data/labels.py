@@ -30,27 +30,36 @@ class Labels:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_labels(path: Path, partition: str | None, model_slots: Names | None = None) -> Labels:
-    """`model_slots` tells slots from notes. In training there is no model, and the words do."""
+def read_labels(
+    path: Path, partition: str | None, model_slots: Names | None = None, learning: bool = False
+) -> Labels:
+    """`model_slots` tells slots from notes. In training there is no model, and the words do.
+
+    Where a domain is `learning` from the labels, both do.
+    """
     if not is_table(path):
-        return jsonl_labels(read_records(path), partition, model_slots)
+        return jsonl_labels(read_records(path), partition, model_slots, learning)
     labels = Labels()
     entries = list(read_table(path, model_slots or Names(()), labels.warnings))
-    _settle_columns(entries, model_slots, labels.warnings)
+    _settle_columns(entries, model_slots, learning, labels.warnings)
     entries = _settle_blank_rows(entries, labels.warnings)
     return _of_partition(entries, partition, labels)
 
 
 def jsonl_labels(
-    records: Iterable[tuple[str, Record]], partition: str | None, model_slots: Names | None = None
+    records: Iterable[tuple[str, Record]],
+    partition: str | None,
+    model_slots: Names | None = None,
+    learning: bool = False,
 ) -> Labels:
     labels = Labels()
     entries = [Entry(where, dict(record), [], []) for where, record in records]
     known = model_slots
-    if known is None:  # in training, the other lines show which names are slots
+    if known is None or learning:  # in training, the other lines show which names are slots
         listed = (entry.record.get("slots") for entry in entries)
         counts = Counter(name for slots in listed if isinstance(slots, dict) for name in slots)
-        known = Names({name.lower(): name for name, _ in reversed(counts.most_common())}.values())
+        names = (*(name for name, _ in reversed(counts.most_common())), *(known or ()))
+        known = Names({name.lower(): name for name in names}.values())
     warned = set()
     for where, record, slots, _ in entries:
         # The output of `understand --json` has many keys, and none is a slip.
@@ -86,7 +95,9 @@ def _left_out_key(key: str, where: str, slots: Names) -> str:
     return f"{where}: the key '{key}' is left out{hint}. A slot belongs under \"slots\"."
 
 
-def _settle_columns(entries: Sequence[Entry], model: Names | None, warnings: list[str]) -> None:
+def _settle_columns(
+    entries: Sequence[Entry], model: Names | None, learning: bool, warnings: list[str]
+) -> None:
     """Move the values of the loose columns that are slots to the slots."""
     filled: defaultdict[str, list[tuple[Entry, Any]]] = defaultdict(list)
     for entry in entries:
@@ -102,22 +113,21 @@ def _settle_columns(entries: Sequence[Entry], model: Names | None, warnings: lis
         name, where = slot_name(heading), cells[0][0].where
         remedy = f"'slot:{name}' if it is a slot, or '#{heading}' to leave it out"
         remedy += "" if has_intents else ", or 'intent' if it names the intents"
+        found = None if model is None else model.find(heading) or model.find(name)
         if marked.find(name):
             found = None
-        elif model is not None:
-            found = model.find(heading) or model.find(name)
-        else:
+        elif not found and (model is None or learning):
             found = name if _is_slot(heading, cells, remedy) else None
         if found:
             for entry, value in cells:
                 entry.slots.append((found, value))
-        elif model is not None and not is_metadata(heading) and not marked.find(name):
+        elif model is None or learning:
+            warnings.append(f"{where}: the column '{heading}' is left out. Head it {remedy}.")
+        elif not is_metadata(heading) and not marked.find(name):
             warnings.append(
                 f"{where}: the column '{heading}' is left out, as the model has no such slot"
                 f"{model.hint(name)}. Mend the heading, or write {remedy}."
             )
-        elif model is None:
-            warnings.append(f"{where}: the column '{heading}' is left out. Head it {remedy}.")
 
 
 def _is_slot(heading: str, cells: Sequence[tuple[Entry, Any]], remedy: str) -> bool:

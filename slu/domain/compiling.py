@@ -104,12 +104,19 @@ class Compiler:
             [template.where for _, template in stated],
         )
 
+    def declared(self, intent: str | None, slot: str) -> str | None:
+        """Compile the list or frame that the domain has for a slot, and return its name."""
+        grammar = self._grammar
+        frame, nested = (grammar.frames.get(name, NO_FRAME) for name in (intent or "", slot))
+        if slot in frame.slots or slot in grammar.lists or slot in self._later or nested.wording:
+            return self._listed(ListSlot(slot, slot), _Place(frame.where, frame)).name
+        return None
+
     def replacing(self, graph: DomainGraph, lists: Mapping[str, ValueList]) -> DomainGraph:
         for name, values in lists.items():
             runs = self._list_runs(values, _Place(""))
             for called in graph.lists[name]:
-                apart = tuple((Open(), *run, Rewrite(None)) for run in runs)
-                self._sub_graphs[called] = apart if called.startswith(_SLOT_FILE) else runs
+                self._sub_graphs[called] = list_runs(called, runs)
         return replace(graph, sub_graphs=self._sub_graphs, types=list(self._types))
 
     def _template(self, intent: str | None, template: Template) -> Run:
@@ -332,6 +339,13 @@ class Compiler:
             any(self._has_slots(symbol) for run in runs for symbol in run),
             not runs or any(map(self._has_words, runs)),
         )
+
+
+def list_runs(name: str, runs: SubGraph) -> SubGraph:
+    """Return values in the form that the list of this name holds them in."""
+    if not name.startswith(_SLOT_FILE):
+        return runs
+    return tuple((Open(), *run, Rewrite(None)) for run in runs)
 
 
 def _slot_in_value(where: str) -> DataError:

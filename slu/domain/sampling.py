@@ -42,16 +42,20 @@ def sample_dataset(graph: DomainGraph, exact: bool = True) -> Dataset:
     """Sample about as many sentences for each intent, and list the values of each slot."""
     sampler = _Sampler(graph)
     by_intent = defaultdict(list)
-    for number, meaning in enumerate(graph.meanings):
+    written = len(graph.templates) - graph.examples
+    for number, meaning in enumerate(graph.meanings[:written]):
         by_intent[meaning.intent].append(number)
     least = _PER_INTENT_OF_TEMPLATES if exact else _PER_INTENT_OF_EXAMPLES
-    per_intent = max(least, _SENTENCES // len(by_intent))
+    per_intent = max(least, max(_SENTENCES, graph.examples) // len(by_intent))
     examples = [
         example
         for numbers in by_intent.values()
         for number in numbers
         for example in sampler.examples(number, -(-per_intent // len(numbers)))
     ]
+    # An example counts as a template does, but all of them for no more than all the templates.
+    each = max(1, per_intent * len(by_intent) // max(written, graph.examples))
+    examples += (e for n in range(written, len(graph.templates)) for e in sampler.examples(n, each))
     lists: defaultdict[SlotKey, list[Filler]] = defaultdict(list)
     types: defaultdict[SlotKey, dict[ValueType, None]] = defaultdict(dict)
     is_open = set()
@@ -72,8 +76,11 @@ def sample_dataset(graph: DomainGraph, exact: bool = True) -> Dataset:
     )
 
 
-def slot_contents(graph: DomainGraph) -> dict[SlotKey, dict[str, int]]:
-    """Name the sub-graphs that fill each innermost slot, each with a template that has it."""
+def slot_contents(graph: DomainGraph, nesting: bool = False) -> dict[SlotKey, dict[str, int]]:
+    """Name the sub-graphs that fill each innermost slot, each with a template that has it.
+
+    With `nesting`, the slots that others nest in are there too.
+    """
 
     def slots(run: Run) -> Iterator[tuple[str, str]]:
         for before, symbol in zip(("", *run), run, strict=False):
@@ -81,7 +88,9 @@ def slot_contents(graph: DomainGraph) -> dict[SlotKey, dict[str, int]]:
                 continue
             if isinstance(before, Open) and before.slot:
                 nested = [(before.slot + NESTING + s, name) for s, name in within(symbol.name)]
-                yield from nested or [(before.slot, symbol.name)]
+                yield from nested
+                if nesting or not nested:
+                    yield before.slot, symbol.name
             else:
                 yield from within(symbol.name)
 
@@ -155,7 +164,7 @@ class _Sampler:
     def _samples(self, run: Run, count: int, values: bool) -> Iterator[tuple[Event, ...]]:
         """Go on until each choice was taken. Those within slots count only for `values`."""
         self._unseen = set()
-        most = _MAX_SAMPLES if values else _MAX_SAMPLES // len(self._graph.templates)
+        most = _MAX_SAMPLES // (1 if values else len(self._graph.templates) - self._graph.examples)
         for sampled in range(max(count, most)):
             if sampled >= count:
                 self._unseen = {sampler for sampler in self._unseen if not sampler.exhausted}

@@ -2,7 +2,12 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+
+# What corpora call the intent of a sentence that has none, as `name_key` gives it.
+NO_INTENT = frozenset(
+    {"none", "oos", "ood", "outofscope", "outofdomain", "reject", "fallback", "nlufallback"}
+)
 
 
 def name_key(name: str) -> str:
@@ -22,6 +27,9 @@ class Names:
 
     def __bool__(self) -> bool:
         return bool(self._known)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._known))
 
     def find(self, name: str) -> str | None:
         """Return the known name that is meant. There is none if two fit equally well."""

@@ -2,11 +2,22 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
 from purport import train
+from purport.cli.display import describe_interpretation
 from tests.cli.running import purport, results
+
+
+def test_a_refusal_shows_what_was_heard_and_its_suggestion(home):
+    done = replace(home.understand_text("turn on the fan"), heard="turn on the van")
+    refused = replace(done, accepted=False, reason="low confidence", suggestion="turn on the fan")
+    assert describe_interpretation(done).startswith('text: "turn on the fan"')
+    heading, _, question, *_ = describe_interpretation(refused).splitlines()
+    assert (heading, question) == ('text: "turn on the van"', '  Did you mean "turn on the fan"?')
+    assert describe_interpretation(replace(refused, heard="")).startswith('text: "turn on the fan"')
 
 
 def test_json_has_the_documented_keys(home_folder, examples):

@@ -2,12 +2,14 @@
 
 import json
 import zipfile
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.serving import PATIENCE, serving
 from integration.evaluation.labelled import read_labelled
+from purport import load
 from tests.cli.running import purport
 from tests.server.calls import TIMER, encoded, joined
 
@@ -138,6 +140,39 @@ def test_corrections_download_as_data_that_evaluate_reads(page, examples, home_f
     assert json.loads((data / "speech.jsonl").read_text())["slots"] == {"minutes": "15"}
     assert len((data / "text.jsonl").read_text().splitlines()) == 1
     purport("evaluate", home_folder, data / "speech.jsonl", "--out", tmp_path / "out")
+
+
+def test_the_download_teaches_a_refused_sentence(page, examples, tmp_path):
+    type_in(page, "give the kitchen fan a whirl")
+    expect(page.locator(".badge")).to_have_text("Refused")
+    page.locator("#label [name=reject]").uncheck()
+    page.locator("#label [name=intent]").select_option("switchDevice")
+    while page.get_by_label("Remove the slot").count():
+        page.get_by_label("Remove the slot").last.click()
+    for name, value in (("state", "on"), ("room", "kitchen"), ("device", "fan")):
+        page.click("#add-slot")
+        page.get_by_label("Slot", exact=True).last.select_option(name)
+        page.get_by_label("Value").last.fill(value)
+    page.get_by_role("button", name="Keep").click()
+    taught = downloaded(page, "Download all", tmp_path)
+    purport("train", examples / "home.yaml", taught, "--out", tmp_path / "model")
+    with load(tmp_path / "model") as model:
+        result = model.understand_text("give the lounge radio a whirl")
+    assert result.accepted
+    assert result.frame == {"state": "on", "room": "living room", "device": "radio"}
+
+
+def test_a_refusal_shows_what_was_heard_and_a_suggestion_as_text(page, home):
+    refused = home.understand_text("don't turn on the kitchen light")
+    shown = replace(refused, heard="don't <b>wake</b> it", suggestion="<i>turn</i> on the light")
+    page.evaluate(
+        "async (result) => (await import(document.querySelector('script[type=module]').src"
+        ".replace('page.js', 'result.js'))).showResult(document.getElementById('result'), result)",
+        shown.to_json(),
+    )
+    expect(page.locator("#result .word")).to_have_text(["don't", "<b>wake</b>", "it"])
+    expect(page.locator(".word.unexplained")).to_have_text(["don't"])
+    expect(page.locator(".suggestion")).to_have_text("Did you mean “<i>turn</i> on the light”?")
 
 
 def test_nested_and_typed_slots_are_labelled_as_they_are_scored(visit, examples, tmp_path):

@@ -9,7 +9,7 @@ from itertools import islice
 
 from purport_base.backoff import UNKNOWN
 from slu.corpus.example import leaves, walk
-from slu.domain.graph.automaton import Automaton
+from slu.domain.graph.automaton import Automaton, Position
 from slu.domain.graph.folding import Folding, is_unspaced, plain_letters
 from slu.domain.graph.meanings import ANY_CALLER, Caller, Meaning
 from slu.domain.graph.readings import Reader, Reading
@@ -39,6 +39,7 @@ class DomainGraph:
     `lists` has the names of the sub-graphs that stand for each list. `skip_words` may be said
     anywhere, and `fillers` are harmless. `favoured` is the slot whose longest value settles a
     choice among readings. `places` has each template's line, while the domain's file is at hand.
+    The last templates, as many as `examples`, were made from labelled examples.
     """
 
     templates: Sequence[Run]
@@ -51,6 +52,7 @@ class DomainGraph:
     fillers: tuple[Words, ...] = ()
     favoured: str | None = None
     places: Sequence[str] = ()
+    examples: int = 0
     _starts: dict[str | None, State] = field(default_factory=dict, init=False, repr=False)
 
     def __getstate__(self) -> dict[str, object]:
@@ -121,6 +123,18 @@ class DomainGraph:
                 break
         return list(found.values())
 
+    def is_example(self, template: int) -> bool:
+        return template >= len(self.templates) - self.examples
+
+    def longest_beginning(self, words: Sequence[str]) -> int:
+        """Return how many of the first words can begin a sentence."""
+        positions: set[Position] = {self._start(None)}
+        for at, word in enumerate(words):
+            positions = {to for one in positions for to, _ in self._automaton.step(one, word)}
+            if not positions:
+                return at
+        return len(words)
+
     def sentence(self, reading: Reading) -> Words:
         """Return the graph's own words for a reading. The unknown word is a slot left unsaid."""
         return self.folding.spoken(reading.written)
@@ -190,6 +204,10 @@ class DomainGraph:
     def _search(
         self, arcs: Sequence[Arc], edits: EditCosts | None, beam: Beam, intent: str | None = None
     ) -> GraphSearch:
+        final = max((arc.target for arc in arcs), default=0)
+        return GraphSearch(self._automaton, self._start(intent), arcs, final, edits, beam)
+
+    def _start(self, intent: str | None) -> State:
         if intent not in self._starts:
             self._starts[intent] = self._automaton.states.start(
                 tuple(
@@ -198,8 +216,7 @@ class DomainGraph:
                     if intent in (None, self.meanings[number].intent)
                 )
             )
-        final = max((arc.target for arc in arcs), default=0)
-        return GraphSearch(self._automaton, self._starts[intent], arcs, final, edits, beam)
+        return self._starts[intent]
 
     def _read(self, paths: Iterable[Path], caller: Caller) -> Iterator[Reading]:
         def parse(phrase: Parsed) -> Value | None:
@@ -235,6 +252,11 @@ class DomainGraph:
         return False
 
     def _ranked(self, readings: list[Reading], caller: Caller) -> list[Reading]:
+        # An example's slots generalise, but not over a sentence that the domain spells out.
+        spelled = [r.cost for r in readings if not r.wildcards and not self.is_example(r.template)]
+        if self.examples and spelled:
+            cost = min(spelled)
+            readings = [r for r in readings if r.cost < cost or not self.is_example(r.template)]
         if len(readings) > 1:
             readings.sort(key=lambda reading: self._preference(reading, caller))
         distinct: dict[object, Reading] = {}

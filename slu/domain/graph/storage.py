@@ -18,7 +18,7 @@ def save_graph(graph: DomainGraph, path: Path) -> None:
     for kind in graph.types:
         if kind.rule not in rules:
             rules |= kind.rules.to_json([kind.rule])
-    stored = {
+    stored: dict[str, object] = {
         "templates": graph.templates,
         "meanings": graph.meanings,
         "sub_graphs": graph.sub_graphs,
@@ -30,6 +30,7 @@ def save_graph(graph: DomainGraph, path: Path) -> None:
         "language": graph.language.to_json(),
         "rules": rules,
     }
+    stored |= {"examples": graph.examples} if graph.examples else {}
     save_json(path, stored, indent=None)
 
 
@@ -50,6 +51,7 @@ def load_graph(path: Path) -> DomainGraph:
         frozen(stored["skip_words"]),
         frozen(stored["fillers"]),
         stored["favoured"],
+        examples=stored.get("examples", 0),
     )
 
 
