@@ -71,9 +71,9 @@ def test_whole_orders_are_whole(orders, shared, noise, snr):
     assert share_cut_off(in_noise(orders, shared, noise, snr)) <= 0.01
 
 
-# Two of the Korean clips, which are cut from talks, do start or end at full strength.
+# One of the Korean clips, which are cut from talks, does end at full strength.
 @pytest.mark.parametrize(
-    ("corpus", "most"), [("digits", 0), ("an4", 0), ("wake-words", 0), ("korean-pansori", 0.06)]
+    ("corpus", "most"), [("digits", 0), ("an4", 0), ("wake-words", 0), ("korean-pansori", 0.03)]
 )
 def test_tightly_cut_recordings_are_whole(shared, corpus, most):
     paths = (p for p in (shared / "corpora" / corpus).rglob("*") if p.suffix in (".wav", ".flac"))
@@ -89,7 +89,7 @@ def test_synthetic_speech_is_whole(speak, voice):
 @pytest.mark.parametrize(("noise", "pause"), [(None, 1.0), (None, 0.2), (KITCHEN, 1.0)])
 def test_utterances_that_end_at_a_pause_are_whole(orders, shared, noise, pause):
     samples = np.concatenate([one.samples for one in in_noise(orders[:50], shared, noise, 15)])
-    cutter = Cutter(RATE, Mixer("orders", None), pause)
+    cutter = Cutter(RATE, Mixer(None, "orders"), pause)
     assert share_cut_off(piece.audio for piece in cutter.feed(samples[:, None])) <= 0.02
 
 

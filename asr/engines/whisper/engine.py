@@ -27,6 +27,9 @@ _WORD_BONUS = 1.5
 _EVEN_GAP, _EVEN_GAP_PER_WORD = 8.0, 2.0
 # A preview costs a run of the encoder, so it waits for this many seconds of new sound.
 _PREVIEW_EVERY = 1.0
+# Whisper takes a lone word at the very start of its window for noise, or misses its first sound.
+# So speech of under this many seconds is led by the silence that it lacks.
+_LONE_WORD = 2.0
 
 
 class _Window(NamedTuple):
@@ -136,8 +139,7 @@ def _merged(windows: Sequence[Sequence[NBestEntry]], word_bonus: float) -> Latti
 
 def _windows(speech: Speech) -> Iterator[tuple[Audio, Seconds]]:
     """Cut speech that is too long for Whisper where it is least voiced, late in each window."""
-    # Whisper takes a word at the very start of its window for noise, or misses its first sound.
-    lead = round(speech.lacking[0] * RATE)
+    lead = round(speech.lacking[0] * RATE) if speech.audio.duration < _LONE_WORD else 0
     samples, offset = np.pad(speech.audio.samples, (lead, 0)), speech.offset - lead / RATE
     while len(samples) > LONGEST * RATE:
         first = round((offset + LONGEST / 2) * FRAMES_PER_SECOND)
