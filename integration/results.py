@@ -96,8 +96,11 @@ class Interpretation(_Spoken):
 
     @property
     def frame(self) -> Json:
-        """The accepted values, nested as the concepts are. A slot that repeats has a list."""
-        return _frame(self.concepts)
+        """The accepted values, nested as the concepts are. A slot that repeats has a list.
+
+        A result with a `suggestion` has the values of that sentence.
+        """
+        return _frame(self.concepts, whole=self.suggestion is not None)
 
     def to_json(self) -> Json:
         result = {
@@ -172,10 +175,11 @@ def _place_json(result: Interpretation | Transcript) -> Json:
     return {"recording": result.recording, **_times_json(result)}
 
 
-def _frame(concepts: tuple[Concept, ...]) -> Json:
+def _frame(concepts: tuple[Concept, ...], whole: bool) -> Json:
     values: dict[str, list[object]] = {}
     for concept in concepts:
-        if (nested := _frame(concept.children)) or (concept.accepted and not concept.children):
+        counts = (whole or concept.accepted) and not concept.children
+        if (nested := _frame(concept.children, whole)) or counts:
             values.setdefault(concept.name, []).append(nested or concept.value)
     return {name: found if len(found) > 1 else found[0] for name, found in values.items()}
 

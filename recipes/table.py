@@ -26,6 +26,7 @@ from recipes.compare import STUDIES, run_study
 from recipes.compare.study import Study
 from recipes.decoding import DecoderStudy
 from recipes.runner import Options, Outcome, Plan, run
+from recipes.wordings import study as wordings
 from slu.corpus.options import check_choice
 
 
@@ -59,6 +60,7 @@ _OWN_STUDIES: dict[str, tuple[Recipe, type[Study]]] = {
     ),
     "clinc150": (Recipe(clinc150.prepare, clinc150.SOURCE), clinc150.ClincStudy),
     "hint3": (Recipe(hint3.prepare, hint3.SOURCE), hint3.Hint3Study),
+    "wordings": (Recipe(wordings.prepare, wordings.SOURCE), wordings.WordingStudy),
 }
 # These take the corpus of any recipe.
 _STUDIES: dict[str, type[Study]] = {

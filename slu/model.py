@@ -1,8 +1,9 @@
 """Everything that is learned from text, trained and stored together."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
@@ -19,7 +20,6 @@ from slu.domain.graph.domain_graph import DomainGraph
 from slu.domain.graph.storage import load_graph, save_graph
 from slu.domain.language import DEFAULT_LANGUAGE, word_classes
 from slu.domain.negation import Shown, shown_negations, unshown_negations
-from slu.domain.paraphrases import Paraphrasing
 from slu.domain.rewording import Rewording
 from slu.domain.word_classes import WordClasses
 from slu.encoder import Encoder, open_encoder
@@ -31,6 +31,17 @@ from slu.sentence.encoded_concepts import EncodedConcepts, Strings
 from slu.sentence.linear import LinearModel
 from slu.taggers import NGramTagger, OnePassTagger, Tagger, fit_tagger, load_tagger, tagger_class
 from slu.text.tokens import Words
+from slu.verification.examples import (
+    EXAMPLES,
+    ExampleVerifier,
+    ExampleWords,
+    fit_example_words,
+    load_example_words,
+    save_example_words,
+    words_of_frames,
+)
+from slu.verification.templates import TemplateVerifier
+from slu.verification.weights import VerifierWeights, scorer_kind, shipped_weights
 
 # Intents with their log probabilities, best first.
 Ranking = list[tuple[str, float]]
@@ -53,7 +64,8 @@ class TextModel:
     and `concept_lm` over the concept names alone. A domain of templates has a `graph`, and its
     tagger serves the sentences near that. `own_lm` tells that the user gave `word_lm`. `negations`
     are those that a corpus showed; a model of format 1 or 2 knows only its words. With an
-    `encoder`, the intents are those of `encoded`.
+    `encoder`, the intents are those of `encoded`. A corpus's model is verified against its
+    `example_words`, which formats 1 to 3 lack. The verifier's `weights` are not stored with it.
     """
 
     tagger_name: str
@@ -73,6 +85,8 @@ class TextModel:
     stated_language: str | None = None
     encoder: Encoder | None = None
     encoded: EncodedIntents | None = None
+    example_words: ExampleWords | None = None
+    weights: VerifierWeights = field(default_factory=shipped_weights)
 
     @classmethod
     def fit(
@@ -152,6 +166,7 @@ class TextModel:
             stated_language=language,
             encoder=encoder,
             encoded=encoded,
+            example_words=None if dataset.graph else fit_example_words(corpus.examples),
         )
 
     def ranked_intents(self, words: Words) -> Ranking:
@@ -183,11 +198,13 @@ class TextModel:
         second = encoded.odds(encoder, strings()) if encoder and encoded else None
         return self.concepts.odds(counts, context, second)
 
-    def in_scope(self, words: Words) -> float | None:
-        """Return the probability that words are about some intent, if an encoder can tell."""
-        if not (self.encoder and self.encoded):
-            return None
-        return self.encoded.scope.probability(self.encoder.read(words).meaning)
+    def scope_features(self, words: Words) -> dict[str, float]:
+        """Tell the verifier how near words lie to a corpus's examples, if an encoder can."""
+        if self.graph or not (self.encoder and self.encoded):
+            return {}
+        scope, meaning = self.encoded.scope, self.encoder.read(words).meaning
+        nearness = self.encoder.nearness(scope.nearness(meaning))
+        return {"scope": math.asinh(scope.log_odds(meaning)), "nearness": nearness}
 
     def reading(self, strings: Iterable[Words]) -> AbstractContextManager[None]:
         """Within the block, these word strings have been encoded, in one batch."""
@@ -195,9 +212,21 @@ class TextModel:
 
     @cached_property
     def rewording(self) -> Rewording | None:
-        if self.graph and self.encoder:
-            return Paraphrasing(self.graph, self.encoder)
         return Rewording(self.graph) if self.graph else None
+
+    @cached_property
+    def template_verifier(self) -> TemplateVerifier | None:
+        graph, rewording = self.graph, self.rewording
+        return TemplateVerifier(graph, rewording, self.encoder) if graph and rewording else None
+
+    @cached_property
+    def example_verifier(self) -> ExampleVerifier:
+        intents = self.example_words or words_of_frames(self.schema.frames)
+        return ExampleVerifier(intents, self.knows, self.word_classes)
+
+    @property
+    def examples_scorer(self) -> str:
+        return scorer_kind(EXAMPLES, bool(self.encoder and self.encoded))
 
     @property
     def word_classes(self) -> WordClasses:
@@ -244,6 +273,9 @@ class TextModel:
         if self.concepts.encoded:
             settings |= {"concept_vectors": True}
             self.concepts.encoded.save(folder)
+        if self.example_words:
+            settings |= {"example_words": True}
+            save_example_words(self.example_words, folder)
         save_json(folder / "domain.json", settings | {"pronunciations": self.pronunciations})
         (folder / "tagger").mkdir()
         self.tagger.save(folder / "tagger")
@@ -261,6 +293,8 @@ class TextModel:
     def load(cls, folder: Path) -> "TextModel":
         settings = load_json(folder / "domain.json")
         vectors = EncodedConcepts.load(folder) if settings.get("concept_vectors") else None
+        has_examples = settings.get("example_words", False)
+        is_english = (settings.get("language") or DEFAULT_LANGUAGE).startswith(DEFAULT_LANGUAGE)
         return cls(
             settings["tagger"],
             load_tagger(settings["tagger"], folder / "tagger"),
@@ -275,10 +309,12 @@ class TextModel:
             settings["generated"],
             load_graph(folder / "graph.json") if settings.get("graph") else None,
             settings.get("own_lm", False),
-            settings.get("negations"),
+            # Format 3 looked for negations in English alone.
+            settings.get("negations") if has_examples or is_english else None,
             settings.get("language"),
             Encoder.load(folder) if settings.get("encoder") else None,
             EncodedIntents.load(folder) if settings.get("encoded") else None,
+            load_example_words(folder) if has_examples else None,
         )
 
 

@@ -59,11 +59,11 @@ class DomainLanguage:
 class Recognition:
     """The outcome of one decode. The N-best list and word confidences follow from the lattice.
 
-    `mismatch` tells how much better free speech explains the audio than the domain does. It is
-    scaled so that the two are even at 1, and is None where there was no domain to compare.
-    `voiced` is as in `asr.audio.speech.Speech`. `open` is what was heard with no domain, where the
-    engine listened that way too. Its costs compare among its own paths only. `cut_off` says
-    that the recording starts or ends in mid-speech, so that a part of the utterance is missing.
+    `open` is what was heard with no domain forced on it, where the engine had one. Its costs
+    compare among its own paths only, and its `lm` holds whatever part the domain had in them.
+    `mismatch` is twice the share of that speech that is foreign to the domain, so the two are even
+    at 1. `voiced` and `contrast` are as in `asr.audio.speech.Speech`. `cut_off` says that the
+    recording starts or ends in mid-speech, so that a part of the utterance is missing.
     """
 
     lattice: "Lattice"
@@ -71,6 +71,7 @@ class Recognition:
     voiced: "NDArray[np.float32] | None" = None
     open: "Lattice | None" = None
     cut_off: bool = False
+    contrast: float | None = None
 
 
 class Engine(Protocol):

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from integration.confidence.calibration import Calibrator, Signals, probability
-from integration.confidence.constants import EVEN, MISMATCH_SLOPE
+from integration.confidence.calibration import Calibrator, Signals
+from integration.confidence.constants import EVEN, RULED_OUT, WORTH_ASKING
 from integration.confidence.settings import DecoderSettings
 from integration.confidence.signals import BARE, Assessment
+from integration.confidence.taught import is_taught_refusal
+from integration.confidence.verification import is_heard, unexplained
 from integration.decoders import Candidate, DecodingContext, system_named
 from integration.results import (
     INVALID_VALUE,
@@ -18,6 +20,8 @@ from integration.results import (
     Interpretation,
 )
 from slu.corpus.example import NESTING, Concept, leaves
+from slu.domain.graph.domain_graph import is_sayable
+from slu.text.tokens import Words
 
 _ALTERNATIVES = 4
 
@@ -37,17 +41,13 @@ def interpret(
 
 
 def _explained(assessment: Assessment, settings: DecoderSettings) -> float:
-    """Only dev data with things to refuse can change verification's own probability.
-
-    It may raise that only for a sentence on the graph, where the doubt is the recogniser's.
-    """
-    if " ".join(assessment.best.words) in settings.refusals:
+    """Dev data with things to refuse adapts the verifier's probability, but lifts no veto."""
+    verified = assessment.verified
+    if is_taught_refusal(verified, settings.refusals):
         return 0.0
-    explained = assessment.verdict.explained
-    if not (calibrator := settings.calibrators.get("verification")) or not explained:
-        return explained
-    fitted = calibrator(assessment.verification())
-    return fitted if assessment.best.reading else min(fitted, explained)
+    if not (calibrator := settings.calibrators.get("verification")):
+        return verified.explained
+    return min(calibrator(assessment.verification()), verified.limit)
 
 
 class ConfidenceScorer:
@@ -59,34 +59,32 @@ class ConfidenceScorer:
         self._assessment = assessment
         self._settings = settings
         self._threshold = threshold
-        mismatch = assessment.mismatch
-        self._foreign = mismatch > 1.0
-        # Calibration sees speech of the domain only, so it cannot know of this doubt.
-        self._in_domain = probability(MISMATCH_SLOPE * (1.0 - mismatch)) if self._foreign else 1.0
+        # Calibration sees what passes verification only, so it cannot know of this doubt.
         self._explained = _explained(assessment, settings)
-        self._in_domain *= self._explained
+
+    @property
+    def is_barred(self) -> bool:
+        """A tuned threshold can be very low, where the dev data held nothing to refuse."""
+        return self._threshold is None and self._explained < EVEN
 
     def interpretation(self, key: str, decoder: str) -> Interpretation:
         best, schema = self._assessment.best, self._assessment.schema
         calibrated = self._settings.calibrated
+        heard = " ".join(self._assessment.verified.decoding.evidence.heard[0].words)
         if not best.words and not best.concepts:
             reason = None if self._threshold == 0 else NO_SPEECH
             return Interpretation(
-                key, "", decoder, not reason, reason, 0.0, None, (), (), (), calibrated
+                key, "", decoder, not reason, reason, 0.0, None, (), (), (), calibrated, heard=heard
             )
         intent, concepts = self.intent(best), self.concepts(best)
         confidence = self._utterance_confidence()
         # The whole cannot be likelier than a part of it.
         parts = [part.confidence for part in (*concepts, intent) if part]
-        confidence = min([confidence * self._in_domain, *parts])
-        reason, unexplained = None, self._assessment.verdict.unexplained
-        if not self._passes(confidence, self._settings.utterance_threshold):
-            unreadable = any(schema.is_unreadable(*leaf) for leaf in leaves(concepts))
-            doubt = INVALID_VALUE if unreadable else LOW_CONFIDENCE
-            # The words that a typed slot cannot read are unexplained too, and that is the cause.
-            read = {word for _, leaf in leaves(concepts) for word in leaf.text.split()}
-            stray = self._explained < EVEN and not (unreadable and read.issuperset(unexplained))
-            reason = OUT_OF_DOMAIN if self._foreign or stray else doubt
+        confidence = min([confidence * self._explained, *parts])
+        passes = self._passes(confidence, self._settings.utterance_threshold)
+        left = self._unexplained() if self._explained < EVEN else ()
+        reason = None if passes else self._reason(concepts, left)
+        suggestion = None if passes else self._suggestion(confidence)
         words = self._assessment.words(best)
         if calibrator := self._settings.calibrators.get("word"):
             words = tuple(
@@ -106,8 +104,10 @@ class ConfidenceScorer:
             words,
             alternatives,
             calibrated,
-            missing=schema.frame(best.intent).missing(concepts),
-            unexplained=unexplained,
+            missing=schema.frame(best.intent).missing(best.concepts if suggestion else concepts),
+            unexplained=left,
+            heard=heard,
+            suggestion=suggestion,
         )
 
     def utterance_signals(self) -> Signals:
@@ -122,7 +122,7 @@ class ConfidenceScorer:
         if candidate.intent is None:
             return None
         confidence = self._settings.calibrator("intent")(self._assessment.intent(candidate))
-        return Intent(candidate.intent, confidence * self._in_domain)
+        return Intent(candidate.intent, confidence * self._explained)
 
     def concepts(self, candidate: Candidate) -> tuple[Concept, ...]:
         words = self._assessment.words(candidate)
@@ -136,7 +136,7 @@ class ConfidenceScorer:
                 confidence = 0.0
             else:
                 signals = self._assessment.concept(candidate, name, concept)
-                confidence = self._settings.calibrator("concept")(signals) * self._in_domain
+                confidence = self._settings.calibrator("concept")(signals) * self._explained
             spoken = words[slice(*concept.span)] if concept.span else ()
             return replace(
                 concept,
@@ -150,6 +150,34 @@ class ConfidenceScorer:
         found = (*candidate.concepts, *self._assessment.fixed_slots(candidate))
         return tuple(scored(concept, "") for concept in found)
 
+    def _unexplained(self) -> Words:
+        verified = self._assessment.verified
+        if not self._explained:  # a taught refusal
+            return verified.decoding.evidence.heard[0].words
+        return () if is_heard(verified) else unexplained(verified)
+
+    def _reason(self, concepts: tuple[Concept, ...], left: Words) -> str:
+        schema = self._assessment.schema
+        unreadable = any(schema.is_unreadable(*leaf) for leaf in leaves(concepts))
+        # The words that a typed slot cannot read are unexplained too, and that is the cause.
+        read = {word for _, leaf in leaves(concepts) for word in leaf.text.split()}
+        if unreadable and read.issuperset(left):
+            return INVALID_VALUE
+        is_stray = self._explained < EVEN and (left or not is_heard(self._assessment.verified))
+        return OUT_OF_DOMAIN if is_stray else LOW_CONFIDENCE
+
+    def _suggestion(self, confidence: float) -> str | None:
+        """Return the meaning in the domain's own words, if it is likely enough to ask about."""
+        verified, best = self._assessment.verified, self._assessment.best
+        if confidence < WORTH_ASKING or verified.limit <= RULED_OUT:
+            return None
+        model = verified.decoding.model
+        if verifier := model.template_verifier:
+            words = verifier.paraphrases.wording(best.reading) if best.reading else best.words
+        else:
+            words = model.example_verifier.wording(best.intent, best.concepts)
+        return " ".join(words) if is_sayable(words) else None
+
     def _utterance_confidence(self) -> float:
         """Calibration leans on the least sure concept, so it takes a frame with none for certain.
 
@@ -162,9 +190,7 @@ class ConfidenceScorer:
 
     def _passes(self, confidence: float, stored: float) -> bool:
         threshold = stored if self._threshold is None else self._threshold
-        # A tuned threshold can be very low, where the dev data held nothing to refuse.
-        barred = self._foreign or (self._threshold is None and self._explained < EVEN)
-        return threshold == 0 or (confidence >= threshold and not barred)
+        return threshold == 0 or (confidence >= threshold and not self.is_barred)
 
     def _alternatives(self, winner: float) -> Iterable[Alternative]:
         """Rival meanings keep their odds against the winner, within the probability it leaves."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from asr.engines import Recognition
-from integration.confidence.constants import SURE_MEANING, SURE_MISMATCH, SURE_WORD
+from integration.confidence.constants import SURE_MEANING, SURE_WORD
 from integration.confidence.interpret import ConfidenceScorer
 from integration.confidence.settings import DecoderSettings
 from integration.confidence.signals import Assessment
@@ -48,8 +48,5 @@ def _rivals(search: Search) -> list[Words]:
 def _is_sure(first: Assessment, untuned: DecoderSettings) -> bool:
     """Score with untuned settings, so that tuning does not change what is heard again."""
     alone = ConfidenceScorer(first, untuned).interpretation("", "")
-    return (
-        alone.confidence >= SURE_MEANING
-        and all(word.confidence >= SURE_WORD for word in alone.words)
-        and first.mismatch <= SURE_MISMATCH
-    )
+    words_are_sure = all(word.confidence >= SURE_WORD for word in alone.words)
+    return alone.confidence >= SURE_MEANING and words_are_sure

@@ -1,15 +1,17 @@
 """What `tune` learns: each decoder's weights, calibration and thresholds, by kind of input."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from integration.confidence.calibration import Calibrator
+from integration.confidence.calibration import BIAS, Calibrator
 from integration.decoders import UNTUNED_DEFAULT, Weights, system_named
 
 TEXT = "text"
 LATTICE = "lattice"
 LEVELS = ("word", "concept", "intent", "utterance", "verification")
+# The median on right commands. With other sources it was 0.
+_USUAL_MISMATCH = {"pocketsphinx": 0.5}
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,25 @@ class DecoderSettings:
 
 @dataclass(frozen=True)
 class Tuning:
-    """The settings for one source: an engine, lattices made elsewhere, or text."""
+    """The settings for one source: an engine, lattices made elsewhere, or text.
+
+    `refusals` are those of the whole model. They are stored with the decoders that learned them.
+    """
 
     default: str = UNTUNED_DEFAULT
     decoders: Mapping[str, DecoderSettings] = field(default_factory=dict)
+    refusals: tuple[str, ...] = ()
 
     def settings(self, decoder: str) -> DecoderSettings:
-        return self.decoders.get(decoder) or DecoderSettings.untuned(decoder)
+        own = self.decoders.get(decoder) or DecoderSettings.untuned(decoder)
+        return replace(own, refusals=self.refusals) if self.refusals else own
+
+    def without_refusals(self, sentences: Container[str]) -> "Tuning":
+        decoders = {
+            name: replace(of, refusals=tuple(one for one in of.refusals if one not in sentences))
+            for name, of in self.decoders.items()
+        }
+        return Tuning(self.default, decoders)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -63,11 +77,11 @@ class Tuning:
         }
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Tuning":
+    def from_json(cls, stored: Mapping[str, Any], source: str = TEXT) -> "Tuning":
         decoders = {
             name: DecoderSettings(
                 _numbers(entry["weights"]),
-                {k: Calibrator(_numbers(w)) for k, w in entry["calibrators"].items()},
+                {k: _calibrator(_numbers(w), source) for k, w in entry["calibrators"].items()},
                 float(entry["concept_threshold"]),
                 float(entry["utterance_threshold"]),
                 tuple(entry.get("refusals", ())),
@@ -75,6 +89,14 @@ class Tuning:
             for name, entry in stored["decoders"].items()
         }
         return cls(stored["default"], decoders)
+
+
+def _calibrator(weights: dict[str, float], source: str) -> Calibrator:
+    """Formats 1 to 3 had the signal `mismatch`. Its part in a usual command joins the bias."""
+    usual = _USUAL_MISMATCH.get(source.partition(":")[0], 0.0)
+    if shift := usual * weights.pop("mismatch", 0.0):
+        weights[BIAS] = weights.get(BIAS, 0.0) + shift
+    return Calibrator(weights)
 
 
 def _numbers(stored: Mapping[str, Any]) -> dict[str, float]:

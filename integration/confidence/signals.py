@@ -2,18 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from asr.lattice import Word
 from integration.confidence.calibration import RAW, Signals, log_odds
-from integration.confidence.constants import (
-    EVEN_UNKNOWN_SHARE,
-    FAULT,
-    FIRST_PASS_DOUBT,
-    MINOR_SIGNAL,
-)
-from integration.confidence.verification import Verdict, verify
+from integration.confidence.constants import FAULT, MINOR_SIGNAL
+from integration.confidence.verification import verify
 from integration.decoders import Candidate, DecodingContext, Search
 from integration.decoders.candidates import Item, softmax
 from integration.decoders.features import bounded
@@ -21,23 +16,23 @@ from integration.decoders.features import intent as intent_feature
 from purport_base.backoff import UNKNOWN
 from slu.corpus.example import Concept, leaves
 from slu.corpus.tags import OUTSIDE
-from slu.text.tokens import Words
 
 # The signal of a template domain's frame that has no concept.
 BARE = "bare"
 
 
 class Assessment:
-    """The signals of one search. Each has a `raw` confidence that stands without calibration.
+    """The signals of one verified search. Each has a `raw` confidence that needs no calibration.
 
     A `baseline` search holds one word string, so its posteriors show the tagger's doubt only. The
     recogniser's doubt is then multiplied in.
     """
 
     def __init__(self, decoding: DecodingContext, search: Search, baseline: bool) -> None:
+        self.verified = verify(decoding, search)
+        decoding, search = self.verified.decoding, self.verified.search
         self._decoding = decoding
         self.schema = decoding.model.schema
-        self.is_verified = decoding.model.graph is not None
         self._baseline = baseline
         self.best = search.ranked[0].candidate
         shares = softmax(score for _, score in search.ranked)
@@ -55,18 +50,12 @@ class Assessment:
         best, *others = found.values()
         return [best, *sorted(others, key=lambda entry: -entry[1])]
 
-    @cached_property
-    def verdict(self) -> Verdict:
-        return verify(self._decoding, self.best)
-
     def verification(self) -> Signals:
         """Signals of whether the utterance is a command at all."""
         reading = self.best.reading
-        return {
-            RAW: log_odds(self.verdict.explained),
-            "mismatch": self.mismatch,
-            "reworded": max(0.0, reading.cost) if reading else 0.0,
-        }
+        is_harmless = reading and self._decoding.readings(self.best.words)
+        reworded = max(0.0, reading.cost) if reading and is_harmless else 0.0
+        return {RAW: log_odds(self.verified.explained), "reworded": reworded}
 
     def fixed_slots(self, candidate: Candidate) -> tuple[Concept, ...]:
         """The slots with no words that a tagger's meaning gets from its nearest template."""
@@ -76,47 +65,10 @@ class Assessment:
         nearest = self._decoding.nearest(candidate.words, candidate.intent)
         named = {concept.name for concept in candidate.concepts}
         return (
-            tuple(c for c in nearest.concepts if not c.span and c.name not in named)
+            tuple(c for c in nearest.reading.concepts if not c.span and c.name not in named)
             if nearest
             else ()
         )
-
-    @cached_property
-    def mismatch(self) -> float:
-        """How foreign to the domain the utterance is, by sound or by words. At 1 it is even."""
-        by_sound = self._decoding.evidence.mismatch or 0.0
-        if rescoring := self._decoding.evidence.rescoring:
-            second = rescoring.mismatch or 0.0
-            by_sound = max(second, FIRST_PASS_DOUBT * by_sound + second / 2)
-        return max(self._word_mismatch, by_sound)
-
-    @cached_property
-    def _word_mismatch(self) -> float:
-        """The share of the text that the domain lacks, plus that of its template the text lacks."""
-        model = self._decoding.model
-        if model.graph or model.encoded:  # verification knows better
-            return 0.0
-        slots = self.schema.slots
-        open_words = {
-            position
-            for name, leaf in leaves(self.best.concepts)
-            if leaf.span and name in slots
-            if not slots[name].closed or (slots[name].types and leaf.value is not None)
-            for position in range(*leaf.span)
-        }
-        first_guess = self._decoding.evidence.first_guess.words
-        # A word that `word-reject` hid is not a foreign word.
-        heard = first_guess if self._baseline else self.best.words
-        share = self._unknown_share(heard, open_words)
-        if not model.generated:
-            # A concept that was inferred can ride on any string, however odd.
-            return min(share, self._unknown_share(first_guess, ())) / EVEN_UNKNOWN_SHARE
-        return share + self.schema.frame(self.best.intent).missing_share(heard, self.best.concepts)
-
-    def _unknown_share(self, words: Words, excused: Container[int]) -> float:
-        knows = self._decoding.model.knows
-        unknown = (word for at, word in enumerate(words) if at not in excused and not knows(word))
-        return sum(map(len, unknown)) / max(1, sum(map(len, words)))
 
     def words(self, candidate: Candidate) -> tuple[Word, ...]:
         if candidate not in self._words:
@@ -133,7 +85,6 @@ class Assessment:
             "agreement": log_odds(agreement),
             "in_concept": float(self.best.tags[position] != OUTSIDE),
             "unknown": float(word.word == UNKNOWN),
-            "mismatch": self.mismatch,
         }
 
     def concept(self, candidate: Candidate, name: str, leaf: Concept) -> Signals:
@@ -146,7 +97,6 @@ class Assessment:
             RAW: log_odds(raw),
             "heard": log_odds(heard),
             "unlisted": float(not listed),
-            "mismatch": self.mismatch,
             f"slot:{name}": 1.0,
             f"slope:{name}": MINOR_SIGNAL * log_odds(raw),
             "first_guess": MINOR_SIGNAL * log_odds(self._decoding.evidence.first_guess.posterior),
@@ -166,7 +116,6 @@ class Assessment:
         signals = {
             RAW: log_odds(min(share, from_words)),
             "share": log_odds(share),
-            "mismatch": self.mismatch,
         }
         if not self._decoding.model.graph:
             from_lattice = math.exp(self._decoding.lattice_intents[candidate.intent])
@@ -180,7 +129,6 @@ class Assessment:
         spans = [self._least_confidence(best, leaf) for _, leaf in leaves(best.concepts)]
         heard = math.prod(spans) if spans else self._least_confidence(best, Concept(""))
         raw = posterior * self._recogniser_factor(best, heard) * FAULT**faults
-        raw *= max(0.0, 1 - self._word_mismatch**2)
         return {
             RAW: log_odds(min(raw, intent)),
             "heard": log_odds(heard),
@@ -188,7 +136,6 @@ class Assessment:
             "intent": log_odds(intent),
             "faults": float(faults),
             "concepts": float(len(spans)),
-            "mismatch": self.mismatch,
             **({BARE: 1.0} if self._decoding.model.generated and not spans else {}),
             **self._agreement([leaf for _, leaf in leaves(best.concepts)]),
         }

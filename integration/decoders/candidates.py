@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 Weights = Mapping[str, float]
 Item = tuple[str, Value | None]
+Meaning = tuple[str | None, tuple[Item, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +50,12 @@ class Candidate:
         return tuple((name, leaf.value) for name, leaf in leaves(self.concepts))
 
     @cached_property
-    def meaning(self) -> tuple[str | None, tuple[Item, ...]]:
+    def meaning(self) -> Meaning:
         """What two candidates share if they say the same in other words."""
         return meaning_of(self.intent, self.concepts)
 
 
-def meaning_of(
-    intent: str | None, concepts: Iterable[Concept]
-) -> tuple[str | None, tuple[Item, ...]]:
+def meaning_of(intent: str | None, concepts: Iterable[Concept]) -> Meaning:
     return intent, tuple(sorted(((name, leaf.value) for name, leaf in leaves(concepts)), key=repr))
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from asr.lattice import Hypothesis
 from integration.decoders.candidates import Candidate, Scored, ranked
@@ -13,16 +12,17 @@ from integration.decoders.dialogue import DialogueState
 from integration.decoders.expectation import MOST_FAVOUR, Expectation
 from integration.recognition.evidence import Evidence
 from integration.recognition.rescoring import Rescoring
+from slu.corpus.example import leaves
 from slu.corpus.tags import Tags
 from slu.domain.graph.meanings import Caller
 from slu.domain.graph.readings import Reading
+from slu.domain.paraphrases import Alignment
 from slu.model import TextModel
 from slu.sentence import ConceptOdds
 from slu.taggers import OnePassTagger, Tagger, Tagging
 from slu.text.tokens import Span, Words
-
-if TYPE_CHECKING:
-    pass
+from slu.verification.examples import Checked
+from slu.verification.templates import Proposal
 
 IntentScores = Mapping[str | None, float]
 # An intent this far below the best, in natural logs, is not tried.
@@ -46,9 +46,10 @@ class DecodingContext:
     now: datetime = field(default_factory=datetime.now)
     expected: tuple[str, ...] = ()
     _intents: dict[Words, IntentScores] = field(default_factory=dict)
-    _in_scope: dict[Words, float | None] = field(default_factory=dict)
+    _scope: dict[Words, Mapping[str, float]] = field(default_factory=dict)
     _readings: dict[Words, tuple[list[Reading], bool]] = field(default_factory=dict)
-    _nearest: dict[tuple[Words, str | None], Reading | None] = field(default_factory=dict)
+    _proposals: dict[Words, list[Proposal]] = field(default_factory=dict)
+    _nearest: dict[tuple[Words, str | None], Alignment | None] = field(default_factory=dict)
     _taggings: dict[tuple[Words, int, str | None], list[Tagging]] = field(default_factory=dict)
 
     @classmethod
@@ -83,16 +84,30 @@ class DecodingContext:
             self._readings[words] = found, reorder
         return found
 
-    def nearest(self, words: Words, intent: str | None) -> Reading | None:
-        """An intent's nearest template to some words, with the edits that are not harmless."""
-        if (words, intent) not in self._nearest and (rewording := self.model.rewording):
-            self._nearest[words, intent] = rewording.unexplained(words, intent, self.caller)
+    def proposals(self, words: Words, intent: str | None = None) -> list[Proposal]:
+        """The verified meanings of a word string that is off the graph, best first."""
+        if words not in self._proposals and (verifier := self.model.template_verifier):
+            found = verifier.verified(words, self.caller, self.model.weights, intent)
+            self._proposals[words] = found
+        return self._proposals.get(words, [])
+
+    def nearest(self, words: Words, intent: str | None) -> Alignment | None:
+        """An intent's nearest template to some words, even if they lack its values."""
+        if (words, intent) not in self._nearest and (verifier := self.model.template_verifier):
+            self._nearest[words, intent] = verifier.paraphrases.nearest(words, self.caller, intent)
         return self._nearest.get((words, intent))
+
+    def checked(self, words: Words, candidate: Candidate) -> Checked:
+        """Compare a word string with the examples of a candidate's intent."""
+        values = (word for _, leaf in leaves(candidate.concepts) for word in leaf.text.split())
+        verifier = self.model.example_verifier
+        return verifier.checked(words, candidate.intent, values, self._in_scope(words))
 
     @property
     def wildcards(self) -> set[tuple[str, Span]]:
         """The slots of the first guess that a wildcard filled, in any reading."""
-        readings = self.readings(self.evidence.first_guess.words)
+        words = self.evidence.first_guess.words
+        readings = self.readings(words) or [one.reading for one in self._proposals.get(words, ())]
         return {(slot, span) for one in readings for slot, span, kind in one.filled if kind is None}
 
     def rescored(self, opinion: Rescoring) -> "DecodingContext":
@@ -127,13 +142,8 @@ class DecodingContext:
         if words not in self._intents:
             scores = _by_intent(self.model.ranked_intents(words))
             self._intents[words] = self._expecting(words, scores) if self.expected else scores
-            self.in_scope(words)  # while the encoder has them at hand
+            self._in_scope(words)  # while the encoder has them at hand
         return self._intents[words]
-
-    def in_scope(self, words: Words) -> float | None:
-        if words not in self._in_scope:
-            self._in_scope[words] = self.model.in_scope(words)
-        return self._in_scope[words]
 
     def taggings(self, words: Words, k: int, intent: str | None) -> list[Tagging]:
         if (words, k, intent) not in self._taggings:
@@ -165,6 +175,11 @@ class DecodingContext:
             for intent in intents
             for tags, log_prob in self.taggings(path.words, k, intent)
         ]
+
+    def _in_scope(self, words: Words) -> Mapping[str, float]:
+        if words not in self._scope:
+            self._scope[words] = self.model.scope_features(words)
+        return self._scope[words]
 
     @cached_property
     def _expectation(self) -> Expectation:

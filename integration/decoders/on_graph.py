@@ -23,7 +23,6 @@ _READINGS = 5
 # The domain's own rule chooses among the readings of one sentence. Each is this much less likely,
 # in natural logs, than the one before.
 _NEXT_READING = 4.0
-_REWORDING = 1.5
 
 
 def read_on_graph(decoding: DecodingContext, path: Hypothesis) -> list[Candidate]:
@@ -35,11 +34,14 @@ def read_on_graph(decoding: DecodingContext, path: Hypothesis) -> list[Candidate
     for one in readings:
         # Where different words had to be guessed for two readings, neither is the domain's choice.
         guessed = tuple((edit.said, edit.wanted) for edit in one.edits if edit.wanted)
-        behind = alike[guessed] + one.cost - readings[0].cost
-        score = -_REWORDING * readings[0].cost - _NEXT_READING * behind
+        score = -readings[0].cost - _NEXT_READING * (alike[guessed] + one.cost - readings[0].cost)
         candidates.append(Candidate(path, tags, one.intent, one.concepts, score, reading=one))
         alike[guessed] += 1
     return candidates
+
+
+def read_as(path: Hypothesis, reading: Reading) -> Candidate:
+    return Candidate(path, _tags(reading), reading.intent, reading.concepts, reading=reading)
 
 
 def only_reading(decoding: DecodingContext, path: Hypothesis) -> Search | None:

@@ -4,7 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from purport_base.errors import ModelError, OutputError, PurportError
 from purport_base.storage import load_json, save_json
 from slu.model import TextModel
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FORMAT = "purport-model"
 _MANIFEST = "manifest.json"
 _TELLTALES = ("domain.json", "schema.json", "symbols.arpa", "tuning.json")
@@ -31,7 +31,10 @@ class TrainedModel:
     tunings: Mapping[str, Tuning] = field(default_factory=dict)
 
     def tuning(self, source: str) -> Tuning:
-        return self.tunings.get(source) or Tuning()
+        """What was taught as a refusal, for any source and decoder, holds for all."""
+        own = (of for tuning in self.tunings.values() for of in tuning.decoders.values())
+        refusals = tuple(sorted({sentence for of in own for sentence in of.refusals}))
+        return replace(self.tunings.get(source) or Tuning(), refusals=refusals)
 
     def save(self, folder: Path) -> None:
         """Write the directory whole, or not at all. The user's own files in it are kept."""
@@ -52,7 +55,7 @@ class TrainedModel:
         with _damage_reported(folder):
             verify(folder, manifest.get("checksums", {}))
             stored = load_json(folder / "tuning.json")
-            tunings = {source: Tuning.from_json(entry) for source, entry in stored.items()}
+            tunings = {source: Tuning.from_json(of, source) for source, of in stored.items()}
             model = cls(TextModel.load(folder), manifest["engine"], tunings)
             if "checksums" not in manifest:
                 check_parts(model.text, tunings)

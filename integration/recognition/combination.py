@@ -47,7 +47,7 @@ def combined(
         lm = path.lm + model.word_lm.score(path.words) - model.word_lm.score(words)
         arcs.append(Arc(state, 1, acoustic=path.cost - path.lm, lm=lm))
     lattice = Lattice.from_arcs(arcs, 0, [1], native=False)
-    return Rescoring(lattice, tuple(ratings), guess, said[0], second.mismatch, second.open)
+    return Rescoring(lattice, tuple(ratings), guess, said[0], second.open)
 
 
 def _with_confidences(

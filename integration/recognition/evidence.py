@@ -31,6 +31,7 @@ from slu.text.tokens import Words, tokenize
 # Word strings further than this from the best, in natural logs, are not searched.
 _BEAM = 25.0
 _MAX_STATES = 400
+_HEARD = 30
 _COUNT_FLOOR = 1e-4
 _COUNT_SCALE = 0.5
 
@@ -39,20 +40,19 @@ _COUNT_SCALE = 0.5
 class Evidence:
     """A lattice of normalised words, and what else is known about the utterance.
 
-    `symbols` is the lattice of `word|tag` symbols, where the first pass decoded those. `mismatch`
-    and `voiced` are those of the engine's `Recognition`. `context` labels the dialogue so far.
-    With a `rescoring`, the hypotheses are those of its shortlist. `open` is what was heard with
-    no domain, in normalised words. `cut_off` says that the recording lacks a part of the speech.
+    `symbols` is the lattice of `word|tag` symbols, where the first pass decoded those. `context`
+    labels the dialogue so far. With a `rescoring`, the hypotheses are those of its shortlist. The
+    other fields are those of the engine's `Recognition`.
     """
 
     lattice: Lattice
     symbols: Lattice | None = None
-    mismatch: float | None = None
     voiced: NDArray[np.float32] | None = None
     context: tuple[str, ...] = ()
     rescoring: Rescoring | None = None
     open: Lattice | None = None
     cut_off: bool = False
+    contrast: float | None = None
 
     @classmethod
     def from_lattice(cls, lattice: Lattice, read: Callable[[str], Words] = tokenize) -> "Evidence":
@@ -60,14 +60,17 @@ class Evidence:
 
     @classmethod
     def from_words(cls, found: Recognition) -> "Evidence":
-        words, heard = _normalised(found.lattice), _open_words(found)
-        return cls(words, None, found.mismatch, found.voiced, open=heard, cut_off=found.cut_off)
+        return cls._of(found, _normalised(found.lattice), None)
 
     @classmethod
     def from_symbols(cls, found: Recognition) -> "Evidence":
         words = map_words(found.lattice, lambda symbol: from_symbol(symbol)[:1])
-        heard, cut_off = _open_words(found), found.cut_off
-        return cls(words, found.lattice, found.mismatch, found.voiced, open=heard, cut_off=cut_off)
+        return cls._of(found, words, found.lattice)
+
+    @classmethod
+    def _of(cls, found: Recognition, words: Lattice, symbols: Lattice | None) -> "Evidence":
+        heard = None if found.open is None else _normalised(found.open)
+        return cls(words, symbols, found.voiced, (), None, heard, found.cut_off, found.contrast)
 
     def with_context(self, context: tuple[str, ...]) -> "Evidence":
         return self if context == self.context else replace(self, context=context)
@@ -125,6 +128,18 @@ class Evidence:
         """What was heard with no domain: by the second pass if one ran, and else by the first."""
         return self.rescoring.open if self.rescoring and self.rescoring.open else self.open
 
+    @cached_property
+    def heard(self) -> list[Hypothesis]:
+        """The best word strings with no domain forced on them."""
+        strings = ranked_hypotheses(self.best_open) if self.best_open else self.hypotheses()
+        return list(islice(strings, _HEARD))
+
+    def opened(self) -> "Evidence":
+        """Return the evidence with what was heard in the place of the domain's lattice."""
+        if not (heard := self.best_open):
+            return self
+        return replace(self, lattice=heard, symbols=None, rescoring=None, open=heard)
+
     def hypotheses(self) -> Iterator[Hypothesis]:
         return ranked_hypotheses(self.rescoring.lattice if self.rescoring else self.strings)
 
@@ -166,7 +181,3 @@ class Evidence:
 
 def _normalised(lattice: Lattice, read: Callable[[str], Words] = tokenize) -> Lattice:
     return map_words(remove_fillers(lattice), read)
-
-
-def _open_words(found: Recognition) -> Lattice | None:
-    return None if found.open is None else _normalised(found.open)

@@ -24,8 +24,8 @@ _ON_GRAPH, _BY_N_GRAM = 4, 2
 # Costs are edits in letters and phones. A word in a wildcard costs about as much as a slip.
 _IN_WILDCARD = 1.5
 _REORDERED = 2
-# In natural logs: a harmless edit, a word in a wildcard, and one that is in no dictionary.
-_REWORDED, _WILDCARD_WORD, _NO_WORD = 1.5, 1.5, 3.0
+# In natural logs: a word in a wildcard, and one that is in no dictionary.
+_WILDCARD_WORD, _NO_WORD = 1.5, 3.0
 _BEAM = Beam(6.0, 40)
 
 
@@ -53,7 +53,7 @@ class Proposer:
     def _wording(self, graph: DomainGraph, reading: Reading) -> Wording:
         """The language model has the unknown word where a template has a wildcard."""
         text = f" {' '.join(graph.sentence(reading) if reading.edits else reading.words)} "
-        cost = _REWORDED * max(0.0, reading.cost)
+        cost = max(0.0, reading.cost)
         for first, last in reading.wildcards:
             text = text.replace(f" {' '.join(reading.words[first:last])} ", f" {UNKNOWN} ", 1)
             cost += sum(map(self._wildcard_cost, reading.words[first:last]))

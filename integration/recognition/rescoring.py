@@ -25,15 +25,14 @@ class Rating:
 class Rescoring:
     """A shortlist from both passes. `lattice` has one path for each string in `ratings`.
 
-    `first_guess` and `transcript` are what each pass would have said alone. `mismatch` and `open`
-    are those of the second engine's evidence.
+    `first_guess` and `transcript` are what each pass would have said alone. `open` is what the
+    second engine heard with no domain.
     """
 
     lattice: Lattice
     ratings: tuple[Rating, ...]
     first_guess: Words
     transcript: Words
-    mismatch: float | None
     open: Lattice | None
 
     @cached_property

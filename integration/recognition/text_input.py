@@ -57,6 +57,7 @@ def as_written(
     return replace(
         result,
         text=text,
+        heard=text,
         unexplained=tuple(_as_said(result.unexplained, said, given)),
         concepts=tuple(retyped(result.concepts)),
         words=tuple(

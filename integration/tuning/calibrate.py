@@ -11,6 +11,7 @@ from integration.confidence.signals import Assessment
 from integration.confidence.thresholds import threshold_for_f, threshold_for_precision
 from integration.decoders import Weights
 from integration.evaluation import correct_concepts, correct_words, frame_is_exact
+from integration.results import NO_SPEECH
 from slu.corpus.example import Example, leaves
 
 Assessed = Sequence[tuple[Assessment, Example]]
@@ -58,8 +59,12 @@ def fit_thresholds(
     """Set the thresholds for the best concept F, or for a precision where that can be shown."""
     concepts: list[tuple[float, bool]] = []
     utterances = []
-    for assessment, reference in _answerable(dev):
-        result = ConfidenceScorer(assessment, settings).interpretation("", "")
+    # New speech will have other things to refuse than the very sentences that were taught.
+    untaught = replace(settings, refusals=())
+    for assessment, reference in dev:
+        scorer = ConfidenceScorer(assessment, untaught)
+        if scorer.is_barred or (result := scorer.interpretation("", "")).reason == NO_SPEECH:
+            continue
         verdicts = correct_concepts(reference.concepts, result.concepts)
         confidences = [leaf.confidence for _, leaf in leaves(result.concepts)]
         concepts += zip(confidences, verdicts, strict=True)
@@ -85,7 +90,7 @@ def _taught_to_refuse(weights: Weights, dev: Assessed) -> DecoderSettings:
     commands = {reference.words for _, reference in dev if not reference.reject}
     refused = {r.words for _, r in dev if r.reject and r.words and r.words not in commands}
     settings = DecoderSettings(weights, refusals=tuple(sorted(map(" ".join, refused))))
-    cases = [(a.verification(), not r.reject) for a, r in dev if a.is_verified and a.best.words]
+    cases = [(a.verification(), not r.reject) for a, r in dev if a.best.words]
     if not ENOUGH_REJECTS <= sum(not right for _, right in cases) <= len(cases) - ENOUGH_REJECTS:
         return settings
     return replace(settings, calibrators={"verification": Calibrator.fit(cases)})
@@ -93,9 +98,5 @@ def _taught_to_refuse(weights: Weights, dev: Assessed) -> DecoderSettings:
 
 def _answerable(dev: Assessed) -> Assessed:
     """Leave out what is rejected whatever its confidence, and what verification is to judge."""
-    return [
-        (a, r)
-        for a, r in dev
-        if (a.best.words or a.best.concepts) and a.mismatch <= 1 and a.verdict.explained >= EVEN
-        if not (r.reject and a.is_verified)
-    ]
+    spoken = ((a, r) for a, r in dev if a.best.words or a.best.concepts)
+    return [(a, r) for a, r in spoken if a.verified.explained >= EVEN and not r.reject]

@@ -123,7 +123,10 @@ def tune_model(
                 "the second pass ran on none of the dev data, so it is not tuned. "
                 "Add recordings that the first pass is unsure of, such as noisy ones."
             )
-    tunings = {**model.tunings, sources[0]: Tuning(default, settings)}
+    # A sentence that an earlier run was told to refuse may be a command now.
+    commands = {" ".join(one.words or ()) for one in references if not one.reject}
+    tuned = {**model.tunings, sources[0]: Tuning(default, settings)}
+    tunings = {source: tuning.without_refusals(commands) for source, tuning in tuned.items()}
     return replace(model, tunings=tunings), TuningReport(sources[0], len(dev), default, outcomes)
 
 

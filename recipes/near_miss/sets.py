@@ -17,13 +17,16 @@ from slu.corpus.example import Example
 from slu.data import example_from_record
 from slu.text.tokens import tokenize
 
-SOURCE = "Give as --data a folder with coffee/ and home-assistant/, the corpora of those recipes."
+SOURCE = (
+    "Give as --data a folder with coffee/ and home-assistant/, the corpora of those recipes, and "
+    "with noise/coffee-shop.flac: that sound of https://github.com/rafaelmardojai/blanket."
+)
 TEMPLATE, HARMLESS, REWORDED = "template", "harmless", "reworded"
 
 _FOLDER = Path(__file__).parent
 _SPLITS = ("dev", "test")
 _OWN_SETS = ("text", "speech")
-_CORPORA = {"menu": "coffee", left_out.NAME: "home-assistant"}
+_CORPORA = {"menu": "coffee", "voices": "noise", left_out.NAME: "home-assistant"}
 
 
 def prepare(data: Path | None, options: Options) -> Plan:
@@ -32,6 +35,7 @@ def prepare(data: Path | None, options: Options) -> Plan:
     split = chosen_split(options)
     found = {name: data / folder for name, folder in _CORPORA.items() if data}
     present = [name for name, folder in found.items() if folder.is_dir()]
+    present = [name for name in present if name != "voices" or "menu" in present]
     if data and not present:
         raise DataError(f"{data}: holds none of the recipe's corpora. {SOURCE}")
     sets = [name for name in named if name not in _SPLITS] or [*_OWN_SETS, *present]
@@ -46,7 +50,9 @@ def prepare(data: Path | None, options: Options) -> Plan:
         experiments += (_spoken(domain, options) for domain in own_domains(split, options))
         notes.append("The spoken sentences are synthetic speech, in Piper's voices.")
     if "menu" in sets:
-        experiments.append(menu.experiment(found["menu"], split, options))
+        experiments += menu.experiments(found["menu"], split, options)
+    if "voices" in sets:
+        experiments.append(menu.among_voices(found["menu"], found["voices"], split, options))
     if left_out.NAME in sets:
         experiments.append(left_out.experiment(found[left_out.NAME]))
     return Plan(f"Near misses: {split}", experiments, (), notes)

@@ -20,7 +20,7 @@ class Bench:
     """`work` counts what each stage had to do: models, passes or utterances."""
 
     def __init__(self, store: Store, pool: Pool, progress: Progress) -> None:
-        self.store, self._pool, self._progress = store, pool, progress
+        self.store, self._pool, self.progress = store, pool, progress
         self.work: Counter[str] = Counter()
 
     def spread(
@@ -36,7 +36,7 @@ class Bench:
             return
         failures = []
         results = self._pool.run(self.store.model_folder(model) if model else None, task, jobs)
-        for result in self._progress.track(results, title, count):
+        for result in self.progress.track(results, title, count):
             if isinstance(result, Failure):
                 failures.append(result)
             else:
@@ -56,7 +56,7 @@ class Bench:
         return TrainedModel.load(self.store.model_folder(model))
 
     def reporter(self, name: str) -> Callable[[str], None]:
-        return lambda step: self._progress.step(f"{name}: {step[:1].lower()}{step[1:]}")
+        return lambda step: self.progress.step(f"{name}: {step[:1].lower()}{step[1:]}")
 
 
 def check_failures(failures: Sequence[Failure], count: int) -> None:

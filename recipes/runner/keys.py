@@ -22,6 +22,7 @@ _TEXT_MODEL = ("purport_base/**/*.py", "slu/**/*.py", "slu/grammars/*.yaml", "as
 _SEARCH = (
     *_TEXT_MODEL,
     "integration/*.py",
+    "slu/verification/*.json",
     *(f"integration/{part}/*.py" for part in ("confidence", "decoders", "model", "recognition")),
     *(f"integration/evaluation/{name}.py" for name in ("decoding", "labelled", "references")),
     *("integration/evaluation/alignment.py", "integration/evaluation/matching.py"),
@@ -38,6 +39,10 @@ _SOURCES = {
     "compare": (*_TEXT_MODEL, "integration/evaluation/*.py", "recipes/compare/*.py"),
     "recognise": ("asr/**/*.py",),
     "propose": (*_TEXT_MODEL, *(f"integration/recognition/{n}.py" for n in _TOLD)),
+    "verify": (
+        *("slu/domain/**/*.py", "slu/grammars/*.*", "slu/verification/*.py", "slu/encoder/*.py"),
+        *("recipes/verifier/sentences.py", "recipes/wordings/scope.py"),
+    ),
     "rehear": (*_SEARCH, "asr/engines/whisper/second_pass/*.py"),
     "tune": (*_SEARCH, "integration/tuning/*.py", "recipes/runner/tuning.py"),
     "claims": (

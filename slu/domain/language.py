@@ -44,10 +44,10 @@ class Language:
     def named(cls, name: str, folder: Path = Path()) -> "Language":
         """Take a code such as `en` or `pt-BR`, or a grammar file relative to `folder`."""
         if name.lower().endswith((".yaml", ".yml")):
-            return _read(folder / name)
+            return _with_closed_classes(_read(folder / name))
         base, _, region = name.replace("-", "_").partition("_")
         code = "_".join(filter(None, (base.lower(), region.upper())))
-        return _from_library(code) or _from_library(base.lower()) or cls(Speller(code))
+        return _from_library(code) or _from_library(base.lower()) or _without_file(code)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -62,13 +62,15 @@ class Language:
     def to_json(self) -> dict[str, object]:
         """The rules are stored apart, with those of the ranges."""
         speller, words = self.speller.to_json(), self.words.groups
-        return {"speller": speller, "names": self.names, "types": self.types, "words": words}
+        return {"speller": speller, "names": self.names, "types": self.types, "classes": words}
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> Self:
-        words = WordClasses.from_json(stored["words"])
+    def from_json(cls, stored: Mapping[str, Any], rules: Rules) -> "Language":
+        """Format 3 has its classes under `words`, and lacks those of the vetoes."""
+        words = WordClasses.from_json(stored.get("classes", stored.get("words")))
         speller = Speller.from_json(stored["speller"])
-        return cls(speller, rules, stored["names"], tuple(stored["types"]), words)
+        language = cls(speller, rules, stored["names"], tuple(stored["types"]), words)
+        return language if "classes" in stored else _with_closed_classes(language)
 
     def with_types(self, nodes: Mapping[str, "YamlNode"]) -> Self:
         from slu.domain.rule_notation import read_rules
@@ -149,8 +151,28 @@ def word_classes(code: str) -> WordClasses:
     from slu.domain.yaml_nodes import YamlNode
 
     path = _LIBRARY / f"{code.partition('_')[0]}.yaml"
-    known = re.fullmatch(r"\w{1,20}", code) and path.is_file()
-    return WordClasses.read(YamlNode.read(path).fields("").get("words") if known else None)
+    if re.fullmatch(r"\w{1,20}", code) and path.is_file():
+        return WordClasses.read(YamlNode.read(path).fields("").get("words"))
+    return _negations(code)
+
+
+@cache
+def _negations(code: str) -> WordClasses:
+    from slu.domain.yaml_nodes import YamlNode
+
+    languages = YamlNode.read(_LIBRARY / "all-negations.yaml").fields("languages")
+    return WordClasses.read(languages.get(code.partition("_")[0]))
+
+
+def _without_file(code: str) -> Language:
+    return Language(Speller(code), words=_negations(code))
+
+
+def _with_closed_classes(language: Language) -> Language:
+    """A file that states no classes keeps the cautious rule. Another gets those that it lacks."""
+    code = language.speller.language
+    defaults = word_classes(code) if language.words.groups else _negations(code)
+    return replace(language, words=language.words.with_defaults(defaults))
 
 
 @cache

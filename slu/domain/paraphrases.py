@@ -1,106 +1,154 @@
-"""Read a sentence that says in other words what a template does. This needs a text encoder."""
+"""Propose meanings for a sentence that is off the graph, by aligning it to the nearest templates.
+
+Values come only from words that were said: no edit puts one in, or reaches into one.
+"""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cached_property
-from itertools import combinations, groupby, islice
+from itertools import combinations, groupby, islice, pairwise
+from typing import NamedTuple
 
-from purport_base.backoff import UNKNOWN
-from slu.corpus.example import leaves, walk
-from slu.domain.difference import Difference
-from slu.domain.equivalence import Equivalence
+from slu.corpus.example import leaves
 from slu.domain.graph.domain_graph import DomainGraph
 from slu.domain.graph.meanings import Caller
 from slu.domain.graph.readings import Edit, Reading
-from slu.domain.graph.search import Beam, EditCosts
+from slu.domain.graph.search import Arc, Beam, EditCosts
 from slu.domain.graph.vocabulary import Vocabulary
 from slu.domain.reordering import in_said_order
-from slu.domain.rewording import HARMFUL, Rewording
-from slu.encoder import Encoder
-from slu.text.tokens import Span, Words, name_words
+from slu.domain.rewording import Rewording
+from slu.text.tokens import Span, Words
 
-_TEMPLATES, _ORDERS = 12, 6
-_LONGEST = 20
-# The cost of a missing word that has no meaning or stands elsewhere, and of one in a wildcard.
-_SLIGHT, _FREE = 0.5, 1.8
+_TEMPLATES, _PER_MEANING, _ORDERS, _LONGEST = 12, 2, 6, 30
+# The search's costs, which only choose the alignments. An added word costs more than any harmless
+# change. A missing one costs less, and least if it has no meaning or stands elsewhere.
+_EDIT, _MISSING, _SLIGHT, _IN_WILDCARD = 3.0, 2.0, 0.75, 2.7
 # The best path so far may end at a value that was not said, so the beam is wide.
-_BEAM = Beam(10.0, 200)
-# A paraphrase counts as so many harmless changes.
-_COST = 4.0
+_BEAM = Beam(5 * _EDIT, 200)
+_SHORTEST_SLIP = 5
 
 
-class Paraphrasing(Rewording):
-    """Values are read by the graph alone, so a paraphrase must say each as it is listed."""
+class Alignment(NamedTuple):
+    """`reading` is of the words as they were said, and `aligned` of them in the template's order.
 
-    def __init__(self, graph: DomainGraph, encoder: Encoder) -> None:
-        super().__init__(graph)
-        self._equivalence = Equivalence(self._classes, encoder)
-        self._slight = self._classes.words(
-            "articles", "prepositions", "plain_words", "plain_nouns", "plain_verbs", "asking"
-        )
+    `edits` are those of `aligned` that are not harmless.
+    """
 
-    def readings(self, words: Words, caller: Caller, reorder: bool = True) -> list[Reading]:
-        """Like other orders, paraphrases take long to try, and are tried only with `reorder`."""
-        found = super().readings(words, caller, reorder)
-        if found or not (reorder and 0 < len(words) <= _LONGEST and self._may_be_read(words)):
-            return found
-        found = self._paraphrased(words, caller)
-        for order in () if found else islice(dict.fromkeys(self._orders(words)), _ORDERS):
-            moved = self._paraphrased(tuple(words[at] for at in order), caller)
-            found += filter(
-                None, (in_said_order(r, order, words) for r in moved if not r.wildcards)
-            )
-        # A paraphrase that fits two meanings has none.
-        if len(set(map(_meaning, found))) != 1:
+    reading: Reading
+    aligned: Reading
+    edits: tuple[Edit, ...]
+
+
+class Paraphrases:
+    def __init__(self, graph: DomainGraph, rewording: Rewording, vocabulary: Vocabulary) -> None:
+        self._graph, self._rewording, self._vocabulary = graph, rewording, vocabulary
+        self._classes = graph.language.words
+        self._articles = self._classes.words("articles")
+        self._unguessed = vocabulary.values - self._articles
+
+    def alignments(
+        self, words: Words, caller: Caller, intent: str | None = None
+    ) -> list[Alignment]:
+        """Return the nearest wording of each of the nearest templates, or of one intent's."""
+        if not 0 < len(words) <= _LONGEST:
             return []
-        return [replace(found[0], cost=_COST)]
+        found = self._nearest(words, caller, intent)
+        if not any(map(self._uses_all_values, found)):
+            for order in islice(dict.fromkeys(self._orders(words)), _ORDERS):
+                moved = self._nearest(tuple(words[at] for at in order), caller, intent)
+                for one in filter(self._uses_all_values, moved):
+                    if not one.aligned.wildcards and (
+                        said := in_said_order(one.aligned, order, words)
+                    ):
+                        found.append(one._replace(reading=said))
+        return found
 
-    def _may_be_read(self, words: Words) -> bool:
-        """A language with no classes for paraphrases keeps the cautious rule."""
-        return "turning" in self._classes.groups and UNKNOWN not in words
+    def nearest(self, words: Words, caller: Caller, intent: str | None) -> Alignment | None:
+        """Align to an intent's nearest template at any price, to show where a sentence fails."""
+        found = self._aligned(words, caller, intent, _EDIT) if len(words) <= _LONGEST else ()
+        return next(iter(found), None)
 
-    def _paraphrased(self, words: Words, caller: Caller) -> list[Reading]:
-        """Align to the nearest templates. No edit puts in a value."""
+    def wording(self, reading: Reading) -> Words:
+        """Return a reading in its template's words, but with one preposition before a value."""
+        sentence, prepositions = self._graph.sentence(reading), self._classes.words("prepositions")
+        unsaid = prepositions & {edit.wanted[0] for edit in reading.edits if not edit.said}
+        pairs = pairwise((*sentence, ""))
+        return tuple(word for word, then in pairs if word not in unsaid or then not in prepositions)
 
+    def _nearest(self, words: Words, caller: Caller, intent: str | None) -> list[Alignment]:
+        """A domain may have many templates of one meaning, which must not add up."""
+        found: list[Alignment] = []
+        for one in filter(self._keeps_values, self._aligned(words, caller, intent, math.inf)):
+            alike = [other for other in found if _slots(other.reading) == _slots(one.reading)]
+            if len(alike) < _PER_MEANING and all(other.edits != one.edits for other in alike):
+                found.append(one)
+            if len(found) == _TEMPLATES:
+                break
+        return found
+
+    def _aligned(
+        self, words: Words, caller: Caller, intent: str | None, missing_value: float
+    ) -> Iterator[Alignment]:
         def missing(word: str) -> float:
-            is_slight = word in words or word in self._slight
-            return math.inf if word in self._unguessed else _SLIGHT if is_slight else HARMFUL
+            is_slight = word in words or word in self._classes.closed
+            return missing_value if word in self._unguessed else _SLIGHT if is_slight else _MISSING
 
-        costs = EditCosts(
-            lambda _: HARMFUL, missing, lambda _, word: HARMFUL + missing(word) / 4, _FREE
-        )
-        nearest = self._graph.nearest_to(self._arcs(words), _TEMPLATES, costs, caller, None, _BEAM)
-        return list(filter(self._means_the_same, nearest))
+        def added(word: str) -> float:
+            return _EDIT * (1 + (word in self._unguessed))
 
-    def _means_the_same(self, reading: Reading) -> bool:
-        if not self._keeps_values(reading, harmful := self._harmful(reading)):
-            return False
-        names = (reading.intent or "", *(name for name, _ in walk(reading.concepts)))
-        own = self._vocabulary.own[self._graph.meanings[reading.template]]
-        return self._equivalence.holds(
-            Difference.of(reading, harmful, self._classes),
-            own.union(*map(name_words, names)) - self._vocabulary.values,
-            self._known,
-        )
+        arcs = [*self._rewording.arcs(words), *self._slips(words)]
+        costs = EditCosts(added, missing, None, _IN_WILDCARD)
+        for reading in self._graph.nearest_meanings(arcs, costs, caller, intent, _BEAM):
+            edits = (edit for edit in reading.edits if not self._is_harmless(edit, reading))
+            yield Alignment(reading, reading, tuple(edits))
 
-    def _keeps_values(self, reading: Reading, harmful: tuple[Edit, ...]) -> bool:
-        """No value may be guessed or broken."""
+    def _is_harmless(self, edit: Edit, reading: Reading) -> bool:
+        is_slight = edit.cost < _EDIT if edit.said else self._articles.issuperset(edit.wanted)
+        return is_slight and self._rewording.is_sound(edit, reading)
+
+    def _slips(self, words: Words) -> Iterator[Arc]:
+        """Offer the domain's words that are one slip of the keys from a long word that it lacks."""
+        from rapidfuzz import process
+        from rapidfuzz.distance import OSA
+
+        known = self._vocabulary.words
+        for at, word in enumerate(words):
+            if len(word) >= _SHORTEST_SLIP and word not in self._vocabulary:
+                for other, *_ in process.extract(word, known, scorer=OSA.distance, score_cutoff=1):
+                    if other[0] == word[0] and other not in self._classes.other_numbers(word):
+                        yield Arc(at, at + 1, (word,), (other,), _EDIT)
+
+    def _uses_all_values(self, found: Alignment) -> bool:
+        added = (word for edit in found.edits if not edit.wanted for word in edit.said)
+        return not any(word in self._unguessed or word in self._graph.numerals for word in added)
+
+    def _keeps_values(self, found: Alignment) -> bool:
+        reading = found.aligned
         spans = [leaf.span for _, leaf in leaves(reading.concepts) if leaf.span]
-        if any(edit.slot or any(a < edit.at < b for a, b in spans) for edit in harmful):
-            return False
-        return all(self._is_clear(span, reading, harmful) for span in reading.wildcards)
+        for edit in (edit for edit in found.edits if not (edit.said and edit.wanted)):
+            if edit.slot or any(first < edit.at < last for first, last in spans):
+                return False
+        is_synonym = (e.slot and e.said and e.cost < _EDIT for e in found.edits)
+        return not any(is_synonym) and all(self._is_bounded(w, found) for w in reading.wildcards)
 
-    def _is_clear(self, wildcard: Span, reading: Reading, harmful: tuple[Edit, ...]) -> bool:
-        """A wildcard could take another command's words, as in "remove [an hour from] timer"."""
-        first, last = wildcard
-        inside = reading.words[first:last]
+    def _is_bounded(self, wildcard: Span, found: Alignment) -> bool:
+        """Only the template's own words, or function words, show where a wildcard ends."""
+        (first, last), closed = wildcard, self._classes.closed
+        inside = found.aligned.words[first:last]
+        beside = (
+            word
+            for edit in found.edits
+            if edit.at in ((first - 1, last) if edit.said else wildcard)
+            for word in edit.said or edit.wanted
+        )
         return (
             first > 0
-            and self._classes.words("turning", "negations").isdisjoint(inside)
+            and not any(
+                e.said and first - (e.said[0] in self._articles) <= e.at < last
+                for e in found.aligned.edits
+            )
+            and closed.issuperset(beside)
+            and self._classes.negations.keys().isdisjoint(inside)
             and self._classes.words("prepositions", "particles").isdisjoint((inside[0], inside[-1]))
-            and not any(not edit.said and edit.at in wildcard for edit in reading.edits)
-            and not any(not edit.wanted and edit.at in (first - 1, last) for edit in harmful)
         )
 
     def _orders(self, words: Words) -> Iterator[tuple[int, ...]]:
@@ -114,34 +162,24 @@ class Paraphrasing(Rewording):
             yield (*before, *between, *other, *one, *rest)
 
     def _value_phrases(self, words: Words) -> Iterator[Span]:
-        """Yield each run of words of a value, with its preposition and article."""
-        kinds = {at: -1 for at, word in enumerate(words) if word in self._vocabulary.values}
+        """Yield the words of each value, with its preposition and article."""
+        starts: dict[int, int] = {}
         for at, word in enumerate(words):
-            lengths = (n for kind in self._graph.types for n in kind.lengths(words[at:]))
-            if at not in kinds and word not in self._articles:
-                kinds |= dict.fromkeys(range(at, at + max(lengths, default=0)), at)
+            if at not in starts and word not in self._classes.closed:
+                typed = (n for kind in self._graph.types for n in kind.lengths(words[at:]))
+                length = max([self._vocabulary.value_length(words[at:]), *typed])
+                starts |= dict.fromkeys(range(at, at + length), at)
         bound = self._articles | self._classes.words("prepositions")
-        for kind, run in groupby(range(len(words)), kinds.get):
+        for start, run in groupby(range(len(words)), starts.get):
             first, *others = run
             end = first + 1 + len(others)
-            while first and words[first - 1] in bound and first - 1 not in kinds:
+            while first and words[first - 1] in bound and first - 1 not in starts:
                 first -= 1
-            if kind is not None:
+            if start is not None:
                 yield first, end
 
-    @cached_property
-    def _vocabulary(self) -> Vocabulary:
-        return Vocabulary.of(self._graph)
 
-    @cached_property
-    def _unguessed(self) -> frozenset[str]:
-        return self._vocabulary.values - self._articles | {UNKNOWN}
-
-    @cached_property
-    def _known(self) -> frozenset[str]:
-        return self._vocabulary.literal | self._vocabulary.values
-
-
-def _meaning(reading: Reading) -> tuple[str | None, ...]:
-    values = sorted(repr((name, leaf.value)) for name, leaf in leaves(reading.concepts))
-    return reading.intent, *values
+def _slots(reading: Reading) -> tuple[object, ...]:
+    """Two readings that differ in a guessed article only, as in "[some] sugar", are one."""
+    filled = ((name, leaf.span or leaf.value) for name, leaf in leaves(reading.concepts))
+    return reading.intent, *filled

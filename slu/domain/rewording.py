@@ -7,22 +7,19 @@ way, and the graph is searched against that. What is harmless is in the language
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
-from slu.domain.graph.domain_graph import EDIT_BEAM, DomainGraph, string_arcs
+from purport_base.phrases import has_phrase
+from slu.domain.graph.domain_graph import DomainGraph, string_arcs
 from slu.domain.graph.meanings import Caller
 from slu.domain.graph.readings import Edit, Reading
 from slu.domain.graph.search import Arc, EditCosts
 from slu.domain.reordering import Order, in_said_order, reorderings
 from slu.text.tokens import Words
 
-# The cost of each kind of change. A sentence may have `_MOST` in all.
-_FILLER, _ARTICLE, _CHANGE = 0.1, 0.3, 1.0
-_MOST = 3.5
-# An edit that is not harmless costs more than a harmless way round it.
-HARMFUL = 2.0
-_SHORTEST_STEM, _SHORTEST_SLIP = 3, 5
+# Each kind of change makes a wording this much less likely, in natural logs.
+_FILLER, _ARTICLE, _CHANGE = 0.15, 0.45, 1.5
+_MOST = 3.5 * _CHANGE
 _LONGEST = 60
 
 
@@ -34,8 +31,8 @@ class Rewording:
         self._anywhere = _Phrases([*classes.phrases("hesitations"), *self._courtesies])
         self._openers = _Phrases(classes.phrases("openers", "gerund_openers"))
         self._closers = _Phrases(classes.phrases("closers"))
-        self._contractions = classes.alike("contractions")
-        self._synonyms = classes.alike("synonyms")
+        self._contractions = classes.alike("contractions", "units")
+        self._synonyms = classes.synonyms
         self._alike = _Phrases([*self._contractions, *self._synonyms])
         self._omissible = dict.fromkeys(classes.words("links", "light_verbs"), _CHANGE)
         self._omissible |= dict.fromkeys(self._articles | classes.words("courtesies"), _ARTICLE)
@@ -51,27 +48,11 @@ class Rewording:
         exact = self._graph.readings(words, caller)
         if (exact and not self._ends_in_courtesy(exact[0])) or not 0 < len(words) <= _LONGEST:
             return exact
-        if found := self._harmless(self._arcs(words), caller):
+        if found := self._harmless(self.arcs(words), caller):
             return found
         if exact or not reorder:
             return exact
         return self._reordered(words, caller)
-
-    def unexplained(self, words: Words, intent: str | None, caller: Caller) -> Reading | None:
-        """Align words to an intent's nearest template, and keep the edits that are not harmless."""
-        if len(words) > _LONGEST:
-            return None
-        costs = EditCosts(
-            lambda _: HARMFUL * 1.1,
-            lambda word: self._omissible.get(word, HARMFUL),
-            lambda said, wanted: HARMFUL * (1.0 if is_slip(said, wanted) else 1.25),
-            HARMFUL * 0.4,
-        )
-        beam = EDIT_BEAM._replace(cost=EDIT_BEAM.cost * HARMFUL)
-        found = self._graph.nearest_to(self._arcs(words), 1, costs, caller, intent, beam)
-        if not found:
-            return None
-        return replace(found[0], edits=self._harmful(found[0]))
 
     def is_filler(self, words: Words) -> bool:
         """Tell whether words could stand around a dialogue's short answer."""
@@ -79,10 +60,6 @@ class Rewording:
         for at in range(len(words)):
             reached |= {at + len(one) for one in phrases.at(words, at)} if at in reached else set()
         return len(words) in reached
-
-    def _harmful(self, reading: Reading) -> tuple[Edit, ...]:
-        edits = reading.edits
-        return tuple(e for e in edits if e.cost >= HARMFUL or not self._is_sound(e, reading))
 
     @cached_property
     def _around_answers(self) -> "_Phrases":
@@ -111,15 +88,23 @@ class Rewording:
         return (
             sum(edit.cost for edit in reading.edits if edit.cost >= _ARTICLE) <= _MOST
             and replaced < len(reading.words)
-            and all(self._is_sound(edit, reading) for edit in reading.edits)
+            and all(self.is_sound(edit, reading) for edit in reading.edits)
         )
 
-    def _is_sound(self, edit: Edit, reading: Reading) -> bool:
+    def is_sound(self, edit: Edit, reading: Reading) -> bool:
         """Check an edit in its place: "gate a" needs its article, and a wildcard its verb."""
         if edit.said and edit.slot and edit.wanted in self._synonyms.get(edit.said, ()):
             return False
+        if edit.wanted and self._classes.words("altering_verbs").intersection(edit.said):
+            sentence, articles = (
+                self._graph.sentence(reading),
+                self._classes.words("indefinite_articles"),
+            )
+            return not any(has_phrase(sentence, (*edit.wanted, one)) for one in articles)
         if edit.said:
-            return True
+            return (
+                bool(edit.slot) or not self._changes_number(edit) or self._is_named(edit, reading)
+            )
         (word,) = edit.wanted
         first, last = edit.at == 0, edit.at == len(reading.words)
         if edit.slot:
@@ -133,7 +118,20 @@ class Rewording:
             len(reading.words) >= 2 * others
         )
 
-    def _arcs(self, words: Words) -> list[Arc]:
+    def _changes_number(self, edit: Edit) -> bool:
+        others = self._classes.other_numbers(" ".join(edit.said))
+        return " ".join(edit.wanted) in others and edit.cost >= _CHANGE
+
+    def _is_named(self, edit: Edit, reading: Reading) -> bool:
+        """Where a value says which are meant, as in "the hall lights", their number is harmless."""
+        after, links = edit.at + 1, self._classes.words("compounding", "articles")
+        while after < len(reading.words) and reading.words[after] in links:
+            after += 1
+        spans = (concept.span for concept in reading.concepts if concept.span)
+        return any(last == edit.at or first == after for first, last in spans)
+
+    def arcs(self, words: Words) -> list[Arc]:
+        """Return a sentence as a lattice, with an arc for each harmless change."""
         arcs = self._graph.with_skips(string_arcs(words))
         skipped = {(arc.source, arc.target) for arc in arcs if not arc.words}
 
@@ -162,11 +160,7 @@ class Rewording:
             yield from ((phrase, other, _FILLER) for other in self._contractions.get(phrase, ()))
             yield from ((phrase, other, _CHANGE) for other in self._synonyms.get(phrase, ()))
         word = words[at]
-        for group in self._classes.groups.get("endings", ()):
-            one, other = ("", *group)[-2:]
-            for old, new in ((one, other), (other, one)):
-                if word.endswith(old) and len(stem := word.removesuffix(old)) >= _SHORTEST_STEM:
-                    yield (word,), (stem + new,), _CHANGE
+        yield from (((word,), (other,), _CHANGE) for other in self._classes.other_numbers(word))
         asked = any(words[:at][-len(p) :] == p for p in self._gerund_openers)
         for ending in self._classes.words("gerund_endings") if asked else ():
             if (stem := word.removesuffix(ending)) != word:
@@ -182,7 +176,7 @@ class Rewording:
         final = sum(map(len, orders))
         arcs, offset = [], 0
         for other in orders:
-            for arc in self._arcs(other):
+            for arc in self.arcs(other):
                 source = arc.source and arc.source + offset
                 target = final if arc.target == len(other) else arc.target + offset
                 cost = arc.cost + _CHANGE * (not source)
@@ -190,15 +184,6 @@ class Rewording:
             offset += len(other) - 1
         found = (one for one in self._harmless(arcs, caller) if not one.wildcards) if arcs else ()
         return list(filter(None, (in_said_order(r, orders[r.words], words) for r in found)))
-
-
-def is_slip(said: str, wanted: str) -> bool:
-    """Tell whether a long word is one slip of the keys from another."""
-    if len(said) < _SHORTEST_SLIP or said[0] != wanted[:1]:
-        return False
-    from rapidfuzz.distance import OSA
-
-    return OSA.distance(said, wanted) == 1
 
 
 class _Phrases:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from purport_base.storage import load_json, save_json
+from slu.encoder.background import BACKGROUND
 from slu.encoder.files import EncoderSource, find_source, folder_of
 from slu.encoder.transformer import Tokens, Transformer
 from slu.text.tokens import Words
@@ -98,6 +99,10 @@ class Encoder:
                     found[index] = _pooled(own, tokens[index], len(sentences[index]))
         return [found[index] for index in range(len(sentences))]
 
+    def nearness(self, cosine: float) -> float:
+        """Rescale a cosine so that unrelated sentences have 0, as encoders differ much in that."""
+        return (cosine - self._unrelated) / (1 - self._unrelated)
+
     def save(self, folder: Path) -> None:
         save_json(folder / _FILE, self.source._asdict())
 
@@ -112,6 +117,11 @@ class Encoder:
             yield
         finally:
             self._batch.reset(token)
+
+    @cached_property
+    def _unrelated(self) -> float:
+        vectors = np.array([one.meaning for one in self.encode(BACKGROUND)])
+        return min(float(np.median(vectors @ vectors.T)), 1 - 1e-3)
 
     @cached_property
     def _transformer(self) -> Transformer:

@@ -516,7 +516,7 @@ words:
   links: [to, for, of, and, with, me, your]
   light_verbs: [turn, switch, set]
   # Pairs of endings that leave a word the same. A lone one is added or dropped.
-  endings: [s, es, [y, ies]]
+  endings: [s, [s, ses], [x, xes], [z, zes], [ch, ches], [sh, shes], [o, oes], [y, ies]]
   # The same, even within a slot's value.
   contractions:
     - [what's, what is]
@@ -553,6 +553,25 @@ words:
     - [favorite, favourite]
     - [favorites, favourites]
     - [percent, per cent]
+  # Units, each with its abbreviations. These are the same within a value too.
+  units:
+    - [seconds, second, secs, sec]
+    - [minutes, minute, mins, min]
+    - [hours, hour, hrs, hr]
+    - [days, day]
+    - [percent, pct]
+    - [degrees, degree, deg]
+    - [kilometers, kilometres, km]
+    - [centimeters, centimetres, cm]
+    - [millimeters, millimetres, mm]
+    - [miles, mile]
+    - [feet, foot, ft]
+    - [inches, inch]
+    - [kilograms, kilos, kg]
+    - [grams, gram]
+    - [pounds, pound, lbs, lb]
+    - [ounces, ounce, oz]
+    - [milliliters, millilitres, ml]
   # The same outside the slots. Two that any domain might tell apart do not belong here.
   synonyms:
     - [turn, switch, put, flip, flick]
@@ -609,8 +628,8 @@ words:
   # "The light in the kitchen" is "the kitchen light".
   compounding: [in, of, for]
 
-  # The words that turn a command into something else. A recogniser's doubt about one of them
-  # weighs more, and `purport check` makes its near misses from them.
+  # The words that turn a command into something else. A negation or an opposite is a veto, and
+  # `purport check` makes its near misses from all of them.
   negations:
     - [don't, do not, never, not, dont, doesn't, didn't, won't, can't, cannot, cant, isn't, aren't,
        wasn't, weren't, shouldn't, wouldn't, couldn't, mustn't, needn't, haven't, hasn't, neither, nor]
@@ -654,152 +673,43 @@ words:
     - [before, after]
     - [with, without]
 
-  # The rest are for paraphrases, which only a model with a text encoder reads.
-  # Words that name no action and no thing, so that a paraphrase may add or drop them.
-  plain_words:
-    [it, me, us, my, our, your, of, here, current, currently, be, let me, make sure, make sure is,
-     make sure are]
-  plain_nouns: [number, level, mode, setting, status, program, cycle, function, system]
-  plain_verbs: [get, give, go, make, put, set, turn, switch, change, do, use, have, need, needs, want]
-  # A template with one of each gives a thing a value, and the verb says no more than that.
-  setting_verbs: [set, turn, switch, change, adjust, tune]
-  goals: [to]
-  # "Fill up", "print out": these may follow a verb that has a meaning without them.
-  completing_particles: [up, out, down]
-  # The first group's may be added or dropped. Before a value, one takes another's place only
-  # within a later group.
-  like_prepositions:
-    - [to, at, on, in, into, onto, for, with, of]
-    - [to, at, on, in, into, onto, towards]
-    - [at, on, in, for, of]
-    - [to, for]
-    - [to, with]
-    - [with, using, by, on, in]
-    - [about, regarding, on]
-    - [by, for]
-  # Before a number these mean something else than the others do: "in ten minutes".
-  delaying_prepositions: [in]
-  # After one of these a verb may have another form: "I want it locked", "start watering".
-  causatives: [want, need, needs, like, love, get, have, start, begin, make]
-  participle_endings: [ed, ing]
-  # After one of these a verb may be a noun: "give it a wash", "put it on hold".
-  nominalising: [a, an, some, on, to]
-  # With one of these, a word that is made from a verb asks for it: "set a reminder".
-  doing_verbs: [make, set, do, give]
-  # To wish for a thing is to ask for one of the `supplying_verbs`.
-  wishes: [want, need, like, love, get, give, have]
-  supplying_verbs:
-    [bring, fetch, send, deliver, order, request, call, page, summon, book, reserve, buy, make,
-     prepare, brew, serve, dispense, play, show, display]
-  # A template that starts with one of the first group asks for information. Any of these do too.
-  asking:
-    - [what, what's, how, how's, when, where, where's, which, who, is, are, tell, show, check, read]
-    - [what, what's, how much, how many, how long, how is, how's, tell, show, check, read, read out, give,
-       know, let me know, find out, look up, see, is, are, does, do i have, have i got, i have,
-       do we have, check if, check whether, check on, if, whether]
-  # Words that make a sentence something else than a command, and never stand for another word.
-  turning:
-    [i, you, he, she, we, they, am, is, are, was, were, been, did, does, has, had, will, would, shall,
-     should, may, might, must, can, could, what, what's, who, why, when, where, which, how, if,
-     unless, until, once, while, before, after, but, or, instead, again, already, still, always,
-     all, every, each, both, only, half, more, less, other, next, last, first, previous, today,
-     tomorrow, tonight, yesterday, later, from, by, off, back, away, keep, stop]
-  # The encoder chooses among a word's groups. A verb of this class is never taken for one that
-  # shares no group with it, so some that lie near other actions stand alone.
-  near_synonyms:
-    - [start, begin, launch, run, activate, enable, engage, turn on, switch on, put on, get going,
-       get running, get started, set going, initiate, on]
-    - [open, launch]
-    - [load]
-    - [stop, halt, end, finish, quit, terminate, kill, cut, turn off, switch off, shut off,
-       shut down, deactivate, disable, off]
-    - [stop, cancel]
-    - [stop, silence, turn off, switch off]
-    - [cancel, call off, scrap, drop, abort, clear, delete, remove, get rid of]
-    - [delete, remove, erase, discard, trash, wipe, throw away, take off, cross off, take out]
-    - [remove from, delete from, drop from, take from, take off, take out of, cross off]
-    - [pause, hold, suspend]
-    - [close, shut, close off, shut off]
-    - [close, shut, roll up, wind up]
-    - [open, roll down, wind down]
-    - [lock, secure]
-    - [add, put, append, include, save, stick, insert]
-    - [save, store, keep]
-    - [create, make, set, set up, start, add, schedule]
-    - [book, reserve, schedule, arrange, organize, set up]
-    - [order, request, book, call, hail, ask for, call for, send for]
-    - [order, buy, purchase]
-    - [call, page, summon, fetch, send, send for, ask for, call for, alert]
-    - [call, phone, ring, dial, contact]
-    - [answer, accept, take, pick up]
-    - [approve, accept, authorize, confirm]
-    - [reject, decline, refuse, deny]
-    - [bring, fetch, deliver, send, get]
-    - [grab, take, pick up, lift, collect, get, fetch]
-    - [send, mail, email, submit]
-    - [send, text, message]
-    - [send, transfer, move, wire, put]
-    - [tell, notify, inform, alert]
-    - [report, log, record, file]
-    - [record, tape, capture]
-    - [take, snap, shoot, capture]
-    - [show, display, view, see, list]
-    - [find, search, look for, look up, locate]
-    - [check, inspect, examine, verify]
-    - [go, drive, navigate, head, travel, move, take me, get me, directions, guide me, route]
-    - [increase, raise, boost, turn up, put up, higher]
-    - [decrease, lower, reduce, turn down, put down, drop]
-    - [increase volume, raise volume, turn up volume, turn volume up, louder]
-    - [decrease volume, lower volume, turn down volume, turn volume down, quieter]
-    - [increase temperature, raise temperature, turn up temperature, turn up heating, warmer]
-    - [decrease temperature, lower temperature, turn down temperature, turn down heating, cooler]
-    - [increase speed, speed up, faster]
-    - [decrease speed, reduce speed, slow down, slower]
-    - [move, slide, shift, bring, push]
-    - [return, send back, go back, head back, come back]
-    - [talk, speak]
-    - [raise, lift, move up, put up, bring up]
-    - [lower, move down, put down, bring down]
-    - [dim, darken, lower, turn down, dimmer, darker]
-    - [brighten, turn up, brighter]
-    - [heat, warm, preheat]
-    - [cool, chill]
-    - [defrost, thaw]
-    - [clean, wash]
-    - [clean, tidy]
-    - [clean, vacuum, hoover, sweep]
-    - [cut, trim, mow]
-    - [cut, slice, chop]
-    - [empty, drain]
-    - [fill, refill, top up]
-    - [repair, fix, mend]
-    - [restart, reboot]
-    - [repeat, replay]
-    - [join, enter]
-    - [leave, exit, quit]
-    - [pay, settle]
-    - [mute, silence]
-    - [freeze, block, suspend]
-    - [taxi, cab]
-    - [reservation, booking]
-    - [fault, problem, issue]
-    - [free, available]
-    - [left, remaining]
-    - [dry]
-    - [replace]
-    - [download]
-    - [upload, post]
-    - [copy, duplicate]
-    - [edit, modify]
-    - [test]
-    - [review]
-  # Actions with their reverses, the positive one first. A new verb is measured against these.
-  reversals:
-    - [start, stop]
-    - [open, close]
-    - [add, remove]
-    - [increase, decrease]
-    - [enable, disable]
-    - [accept, reject]
-    - [show, hide]
-    - [fill, empty]
+  # The closed classes, by which verification finds what it must never weigh.
+  question_words:
+    [what, what's, whats, which, who, who's, whom, whose, when, when's, where, where's, why, how,
+     how's, whether]
+  auxiliaries: [am, is, are, do, does, have, has, will, would, shall, should, might, must, was, were, did, had]
+  # With "I" or "we", these ask for something, and not about it.
+  permissions: [can, could, may]
+  past_auxiliaries: [was, were, did, had, been, already]
+  past_endings: [ed]
+  speakers: [i, we, i've, we've]
+  subjects: [you, it, there]
+  third_persons: [he, she, they, somebody, someone]
+  conjunctions: [and, but, or, so, because, since, as, then]
+  subordinators: [if, unless, when, whenever, once, until, till, while, before, after, provided, but]
+  # The first of these say how many things are meant, and the second which.
+  quantifiers:
+    - [all, every, each, both, everything, everyone, everywhere, twice]
+    - [half, double, extra, other, others, first, second, third, last, next, previous]
+  possessive_endings: [s]  # after an apostrophe
+  number_pronouns: [one]
+  time_words:
+    [today, today's, tomorrow, tomorrow's, tonight, tonight's, yesterday, yesterday's, later, ago,
+     morning, afternoon, evening, night, noon, midnight, weekend, week, weeks, month, months, year,
+     years, daily, weekly, monthly, hourly, monday, tuesday, wednesday, thursday, friday, saturday,
+     sunday, january, february, april, june, july, august, september, october, november, december]
+  # Before a value, these give it another role than other prepositions do: "by ten", "from Leeds".
+  role_prepositions: [from, by, than]
+  # So do these, before a number: "in ten minutes".
+  delaying_prepositions: [in, within]
+  # To wish for something is to ask for it, though the sentence has a subject: "I want it locked".
+  wishes: [want, wanna, need, needs, like, love, wish, get, have, make]
+  # Only what is there can be altered, so these are no synonyms of "set" before "a".
+  altering_verbs: [change, adjust]
+  indefinite_articles: [a, an]
+  # These report what someone said or meant to do.
+  reporting_verbs: [said, says, told, tells, forgot, thought]
+  # A template with one of these asks for information. In an intent's name, so do the second.
+  inquiries:
+    - [tell, show, check, read, list, find, search, status]
+    - [get, query, ask, info]

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
 from slu.corpus.dataset import Dataset
@@ -12,7 +11,6 @@ from slu.text.tokens import Words
 
 # A slot counts as always there only if it was never missing from this many sentences.
 _EVIDENCE_FOR_ALWAYS = 20
-_SLOT_WEIGHT = 6
 
 
 @dataclass(frozen=True)
@@ -39,23 +37,6 @@ class Frame:
             for name in self.required
             if name not in filled and (NESTING not in name or name.rpartition(NESTING)[0] in found)
         )
-
-    def missing_share(self, words: Words, concepts: Iterable[Concept]) -> float:
-        """Return how much of the nearest template the sentence lacks, from 0 to 1.
-
-        A word weighs its length, as short words say little in any language.
-        """
-        said = _pattern(words, concepts) | set(words)
-        if any(map(said.issuperset, self.patterns)):
-            return 0.0
-        weight = self._weights.__getitem__
-        shares = (sum(map(weight, p - said)) / sum(map(weight, p)) for p in self.patterns)
-        return min(shares, default=0.0)
-
-    @cached_property
-    def _weights(self) -> dict[str, int]:
-        used = frozenset[str]().union(*self.patterns)
-        return {word: _SLOT_WEIGHT if word.startswith("{") else len(word) for word in used}
 
     def to_json(self) -> dict[str, object]:
         return {

@@ -59,6 +59,8 @@ class Scope(NamedTuple):
             even = min(even, float(np.quantile(inside, _MOST_REFUSED)))
         return cls(means, slope, even)
 
-    def probability(self, meaning: Vectors) -> float:
-        odds = self.slope * (float((self.means @ meaning).max()) - self.even)
-        return 0.5 * (1 + math.tanh(odds / 2))
+    def nearness(self, meaning: Vectors) -> float:
+        return float((self.means @ meaning).max())
+
+    def log_odds(self, meaning: Vectors) -> float:
+        return self.slope * (self.nearness(meaning) - self.even)

@@ -9,23 +9,22 @@ from functools import cached_property
 from asr.audio import Audio
 from asr.audio.speech import find_speech
 from asr.audio.truncation import is_cut_off
+from asr.engines.mismatch import mismatch
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.sphinx import worker
 from asr.engines.sphinx.adaptation import Adaptation
-from asr.engines.sphinx.background import Background, word_frequencies
+from asr.engines.sphinx.frequencies import word_frequencies
 from asr.engines.sphinx.general import general_model
 from asr.engines.sphinx.lexicon import pronounce
 from asr.engines.sphinx.mixture import DOMAIN, FOREIGN, WILDCARD
 from asr.engines.sphinx.open_decode import OpenDecoder
-from asr.engines.sphinx.searches import LM_WEIGHT, Search, Searcher, Sound
+from asr.engines.sphinx.searches import Search, Searcher, Sound
 from asr.lattice import Lattice, keep_best_alignments, rescore
 from purport_base.backoff import UNKNOWN
 from purport_base.errors import EngineError
 
 _LATTICE_BEAM = 30.0
 _STATES_PER_SECOND = 60
-# A larger search finds a better state in each frame, beside which every path costs more.
-_OPEN_MISMATCH = 0.85
 # A few thousand general words show that something else was said. A wildcard needs the very word.
 _OPEN_WORDS, _WILDCARD_WORDS = 6000, 25_000
 
@@ -43,9 +42,11 @@ class SphinxEngine:
         self._lock = threading.Lock()
         self._open_decoders: dict[int, OpenDecoder] = {}
         self._phones: dict[str, tuple[str, ...]] = {}
+        self._words: set[str] = set()
         if language:
             spoken = {symbol: language.spoken(symbol) for symbol in language.model.vocabulary}
-            phones = pronounce(set(spoken.values()) - {UNKNOWN}, language.pronunciations)
+            self._words = set(spoken.values()) - {UNKNOWN}
+            phones = pronounce(self._words, language.pronunciations)
             lacking = {word for word in phones if not phones[word]} - language.unspoken
             self.guessed = _guessed(lacking, language) if lacking else {}
             self.unknown_words = tuple(sorted(lacking - self.guessed.keys()))
@@ -61,11 +62,8 @@ class SphinxEngine:
         sound = Sound(speech, self._adaptation(audio, speech.contrast))
         if not (lattice := self._searcher.lattice(self._search, sound)):
             return Recognition(Lattice.from_words(()))
-        language, mismatch, heard = self._language, None, None
+        language, heard = self._language, None
         lattice = rescore(lattice, language.model if language else general_model())
-        if language:
-            # Measured first, while a word's arc holds that word's cost alone.
-            mismatch = self._background.mismatch(lattice, speech.contrast)
         lattice = keep_best_alignments(lattice, _LATTICE_BEAM, sound.allowance(_STATES_PER_SECOND))
         if language and open_decode:
             heard, sources = self._open_decoder(_OPEN_WORDS).hear(sound, lattice)
@@ -73,10 +71,11 @@ class SphinxEngine:
                 heard, sources = self._open_decoder(_WILDCARD_WORDS).hear(sound, lattice)
             # The first pass took fillers and a wildcard's words for the domain's own.
             if sources != {DOMAIN} and FOREIGN not in sources and language.spoken is str:
-                fit = self._background.mismatch(heard, speech.contrast, by_sound=True)
-                lattice, mismatch = heard, fit and _OPEN_MISMATCH * fit
+                lattice = heard
         heard, cut_off = heard and _within(heard, audio), is_cut_off(audio)
-        return Recognition(_within(lattice, audio), mismatch, speech.voiced, heard, cut_off)
+        foreign = mismatch(heard, self._words) if heard else None
+        lattice = _within(lattice, audio)
+        return Recognition(lattice, foreign, speech.voiced, heard, cut_off, speech.contrast)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         speech = opening and find_speech(opening, self.rate)
@@ -106,11 +105,6 @@ class SphinxEngine:
             decoder = OpenDecoder(self._searcher, self._language, self._phones, size)
             self._open_decoders[size] = decoder
         return self._open_decoders[size]
-
-    @cached_property
-    def _background(self) -> Background:
-        assert self._language
-        return Background(self._language.model, LM_WEIGHT)
 
     @cached_property
     def _search(self) -> Search:

@@ -15,7 +15,7 @@ from asr.engines.sphinx.strings import WordString, as_lattice, best_strings, sco
 from asr.lattice import Lattice, n_best
 from purport_base.backoff import NGram
 
-_OPEN_STRINGS, _DOMAIN_STRINGS, _MOST_REVERSED = 20, 5, 2
+_OPEN_STRINGS, _DOMAIN_STRINGS, _MOST_REVERSED = 20, 15, 2
 # An unpruned alignment grows with the square of the length.
 _LONGEST_ALIGNED = 30.0
 # In noise a stray word fits by chance more often, so the sound counts for less.

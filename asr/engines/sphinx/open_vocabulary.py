@@ -9,7 +9,7 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
 from asr.engines.protocol import DomainLanguage
-from asr.engines.sphinx.background import word_frequencies
+from asr.engines.sphinx.frequencies import word_frequencies
 from asr.engines.sphinx.general import general_model
 from asr.engines.sphinx.lexicon import PHONES, Pronunciations, look_up
 from purport_base.backoff import SENTENCE_START
@@ -45,9 +45,10 @@ class OpenVocabulary:
                 reversals[word].append(symbol)
         fillers = sorted(language.turning_words.union(*language.fillers))
         known = look_up({*ranked, *reversals, *fillers}, language.pronunciations)
+        no_verbs = language.value_words.union(*language.names)
         for word, symbol in symbols.items():
             # The dictionary lacks "unmute" and "unblock". A command's verb is its first word.
-            opens = (SENTENCE_START, symbol) in language.model.log_probs
+            opens = (SENTENCE_START, symbol) in language.model.log_probs and word not in no_verbs
             if opens and known.get(undone := f"un{word}") == ():
                 known[undone] = _with_un(own[symbol][0])
         rare = {word: known[word][0] for word in ranked[size:] if known[word]}

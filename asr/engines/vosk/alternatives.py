@@ -5,6 +5,9 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
+from asr.engines.mismatch import mismatch
 from asr.engines.protocol import DomainLanguage, Recognition
 from asr.engines.vosk.general import UNKNOWN_WORDS
 from asr.engines.vosk.grammar import CONTINUATION, ESCAPE, GENERAL
@@ -13,7 +16,6 @@ from asr.lattice import (
     Lattice,
     NBestEntry,
     TimedWord,
-    arc_posteriors,
     merge_n_best,
     remove_fillers,
     rescore,
@@ -23,8 +25,6 @@ from purport_base.backoff import SENTENCE_START, UNKNOWN
 
 # An alternative's `confidence` is -(acoustic cost + 0.9 * graph cost).
 _GRAPH_SCALE = 0.9
-# Speech is as likely foreign to the domain as not when this share of it is background.
-_EVEN_BACKGROUND_SHARE = 0.5
 _MOST_PIECES = 8
 
 
@@ -73,8 +73,7 @@ class DomainReader:
             for words, cost in own
         )
         lattice = replace(rescore(merge_n_best(acoustic, _GRAPH_SCALE), model), separable=True)
-        mismatch = _background_share(merge_n_best(own)) / _EVEN_BACKGROUND_SHARE
-        return Recognition(lattice, mismatch, open=merge_n_best(heard))
+        return self._with_open(lattice, merge_n_best(heard))
 
     def of_general_pass(self, entries: Sequence[NBestEntry]) -> Recognition:
         """Read a decode that knew nothing of the domain."""
@@ -87,7 +86,14 @@ class DomainReader:
             foreign = sum(word.word not in self._words for word in words)
             favoured.append(NBestEntry(words, cost + _GRAPH_SCALE * ESCAPE * foreign))
         lattice = rescore(remove_fillers(merge_n_best(heard)), self._model)
-        return Recognition(lattice, open=merge_n_best(favoured))
+        return self._with_open(lattice, merge_n_best(favoured))
+
+    def _with_open(self, lattice: Lattice, heard: Lattice) -> Recognition:
+        """Part what the domain charged for each foreign word from the rest of its cost."""
+        is_foreign = np.array([bool(word) and word not in self._words for word in heard.vocabulary])
+        charged = _GRAPH_SCALE * ESCAPE * is_foreign[heard.word]
+        heard = replace(heard, acoustic=heard.acoustic - charged, lm=charged, separable=True)
+        return Recognition(lattice, mismatch(heard, self._words), open=heard)
 
     def _as_heard(self, word: TimedWord) -> TimedWord:
         if word.word.startswith(GENERAL):
@@ -135,13 +141,3 @@ def _with_unknown_runs_joined(words: Iterable[TimedWord]) -> list[TimedWord]:
         else:
             joined.append(word)
     return joined
-
-
-def _background_share(lattice: Lattice) -> float:
-    """Return the expected share of the speaking time that goes to unknown words."""
-    spoken = unknown = 0.0
-    for arc, posterior in zip(lattice.arcs, arc_posteriors(lattice).tolist(), strict=True):
-        if arc.word:
-            spoken += posterior * (arc.end - arc.start)
-            unknown += posterior * (arc.end - arc.start) * (arc.word == UNKNOWN)
-    return unknown / spoken if spoken else 0.0

@@ -64,7 +64,7 @@ class VoskEngine:
             heard = replace(self._domain.of_mixed_pass(entries), voiced=speech.voiced)
         else:
             heard = self._domain.of_general_pass(entries)
-        return replace(heard, cut_off=is_cut_off(audio))
+        return replace(heard, cut_off=is_cut_off(audio), contrast=speech.contrast)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         words = self._process.call(

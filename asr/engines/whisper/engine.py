@@ -11,10 +11,11 @@ import numpy as np
 from asr.audio import Audio
 from asr.audio.speech import FRAMES_PER_SECOND, Speech, find_speech
 from asr.audio.truncation import is_cut_off
+from asr.engines.mismatch import mismatch
 from asr.engines.protocol import DomainLanguage, Recognition, Wording
 from asr.engines.whisper.fusion import OpenModel
 from asr.engines.whisper.hearing import LONGEST
-from asr.engines.whisper.listener import FREE, Listener, Transcripts
+from asr.engines.whisper.listener import FREE, Listener
 from asr.engines.whisper.mels import RATE
 from asr.lattice import Lattice, NBestEntry, Seconds, rescore
 from asr.lattice.merge import merge_phrases
@@ -22,9 +23,6 @@ from purport_base.backoff import SENTENCE_END, NGram
 
 # Whisper's own language model charges for each word as the domain's does, and this pays it back.
 _WORD_BONUS = 1.5
-# Speech is as likely foreign to the domain as not when the free transcript is this much likelier
-# than the best sentence, in natural logs: a part that is fixed, and a part for each word.
-_EVEN_GAP, _EVEN_GAP_PER_WORD = 8.0, 2.0
 # A preview costs a run of the encoder, so it waits for this many seconds of new sound.
 _PREVIEW_EVERY = 1.0
 # Whisper takes a lone word at the very start of its window for noise, or misses its first sound.
@@ -38,7 +36,6 @@ class _Window(NamedTuple):
     prompted: list[NBestEntry]
     unprompted: list[NBestEntry]
     sentences: Mapping[NGram, Wording]
-    mismatch: float
 
 
 class _Worded:
@@ -66,6 +63,7 @@ class WhisperEngine:
     def __init__(self, model_name: str, language: DomainLanguage | None = None) -> None:
         self.decodes_with_domain = language is not None
         self._listener = Listener(model_name, language)
+        self._words = language.model.vocabulary if language else frozenset()
         self._lock = threading.Lock()  # the network holds one recording at a time
         self._live: dict[int, tuple[bytes, int, NGram]] = {}
 
@@ -89,8 +87,8 @@ class WhisperEngine:
         lattice = _merged([part.prompted for part in spoken], _WORD_BONUS)
         wordings = spoken[0].sentences if len(spoken) == 1 else None
         lattice = rescore(lattice, model if wordings is None else _Worded(model, wordings))
-        mismatch = float(np.mean([part.mismatch for part in spoken]))
-        return Recognition(lattice, mismatch, open=heard, cut_off=is_cut_off(audio))
+        foreign = mismatch(heard, self._words)
+        return Recognition(lattice, foreign, None, heard, is_cut_off(audio), speech.contrast)
 
     def follow(self, key: int, pcm: bytes, opening: Audio | None) -> tuple[str, ...]:
         before, size, words = self._live.get(key, (b"", 0, ()))
@@ -119,18 +117,7 @@ class WhisperEngine:
         timed = [(hearing.timed(words), score) for words, score in hearing.scores.items()]
         prompted = [NBestEntry(words, -score.prompted) for words, score in timed]
         unprompted = [NBestEntry(words, -score.unprompted) for words, score in timed]
-        return _Window(prompted, unprompted, sentences, self._mismatch(heard, sentences))
-
-    def _mismatch(self, heard: Transcripts, sentences: Mapping[NGram, Wording]) -> float:
-        """Compare the winner with the free transcript, both as Whisper hears them unprompted."""
-        scores = heard.hearing.scores
-        if not (model := self._listener.model):
-            return 0.0
-        prior = _Worded(model, sentences).score
-        best = max(scores, key=lambda w: scores[w].prompted + prior(w) + _WORD_BONUS * len(w))
-        free = {w: score.unprompted + FREE.word_bonus * len(w) for w, score in scores.items()}
-        gap = max(free.values()) - free[best]
-        return gap / (_EVEN_GAP + _EVEN_GAP_PER_WORD * len(best))
+        return _Window(prompted, unprompted, sentences)
 
 
 def _merged(windows: Sequence[Sequence[NBestEntry]], word_bonus: float) -> Lattice:

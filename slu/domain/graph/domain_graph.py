@@ -15,7 +15,7 @@ from slu.domain.graph.meanings import ANY_CALLER, Caller, Meaning
 from slu.domain.graph.readings import Reader, Reading
 from slu.domain.graph.search import EXHAUSTIVE, Arc, Beam, EditCosts, GraphSearch, Move, Path
 from slu.domain.graph.states import CharactersRead, Parsed, State, States
-from slu.domain.graph.symbols import End, Fill, Run, SubGraph
+from slu.domain.graph.symbols import End, Fill, Open, Run, SubGraph
 from slu.domain.language import Language
 from slu.grammars import ValueType
 from slu.text.slot_values import Value, number_or_text
@@ -25,11 +25,11 @@ from slu.text.tokens import Words
 WordArcs = Sequence[tuple[int, int, str, float]]
 
 _FACT = re.compile(r"(\w+)\s*[=:]\s*(.+)")
-UNIT_COSTS = EditCosts()
-EDIT_BEAM = Beam(2.5, 200)
+_UNIT_COSTS = EditCosts()
+_EDIT_BEAM = Beam(2.5, 200)
 _LATTICE_BEAM = Beam(20.0, 200)
 # Two wildcards can share out a long sentence in more ways than anyone wants to hear of.
-_MAX_PATHS = 400
+_MAX_PATHS, _MAX_FILLINGS = 400, 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,35 +93,29 @@ class DomainGraph:
         self,
         lattice: WordArcs,
         k: int = 1,
-        edits: EditCosts = UNIT_COSTS,
+        edits: EditCosts = _UNIT_COSTS,
         caller: Caller = ANY_CALLER,
         intent: str | None = None,
-        beam: Beam = EDIT_BEAM,
+        beam: Beam = _EDIT_BEAM,
     ) -> list[Reading]:
         """Return the `k` sentences of the graph that cost least to reach from a lattice by edits.
 
         `beam` is in the units of the costs. With an `intent`, only its templates count.
         """
-        return self.nearest_to(
-            self.with_skips(_lattice_arcs(lattice)), k, edits, caller, intent, beam
-        )
-
-    def nearest_to(
-        self,
-        arcs: Sequence[Arc],
-        k: int,
-        edits: EditCosts,
-        caller: Caller,
-        intent: str | None,
-        beam: Beam,
-    ) -> list[Reading]:
-        search = self._search(arcs, edits, beam, intent)
+        search = self._search(self.with_skips(_lattice_arcs(lattice)), edits, beam, intent)
         found: dict[Words, Reading] = {}
         for reading in self._read(islice(search.paths(_derivation), _MAX_PATHS), caller):
             found.setdefault(self.sentence(reading), reading)
             if len(found) == k:
                 break
         return list(found.values())
+
+    def nearest_meanings(
+        self, arcs: Sequence[Arc], edits: EditCosts, caller: Caller, intent: str | None, beam: Beam
+    ) -> Iterator[Reading]:
+        """Yield the nearest wording of each template with each set of values, cheapest first."""
+        paths = self._search(arcs, edits, beam, intent).paths(_filling)
+        return self._read(islice(paths, _MAX_FILLINGS), caller)
 
     def is_example(self, template: int) -> bool:
         return template >= len(self.templates) - self.examples
@@ -165,6 +159,17 @@ class DomainGraph:
     @cached_property
     def fixes_slots(self) -> bool:
         return any(meaning.fixed or meaning.requires for meaning in self.meanings)
+
+    @cached_property
+    def numerals(self) -> frozenset[str]:
+        """The words that numbers are made of, in the domain's types or in its language."""
+        rules, name = self.language.rules, self.language.names.get("cardinal")
+        used = (
+            p for rule in rules.reachable([name] if name else []) for p in rules.productions[rule]
+        )
+        words = {word for one in used for word in one.symbols if isinstance(word, str)}
+        numerals = frozenset(words - self.language.words.closed)
+        return numerals.union(*(kind.numerals for kind in self.types))
 
     @cached_property
     def folding(self) -> Folding:
@@ -323,3 +328,10 @@ def _derivation(move: Move) -> Hashable:
     if any(isinstance(event, CharactersRead) and event.free for event in move.events):
         return move.said, move.events
     return tuple(event for event in move.events if not isinstance(event, CharactersRead))
+
+
+def _filling(move: Move) -> Hashable:
+    """Tell paths apart by their template and their slots' values, whatever their wording."""
+    if any(isinstance(event, CharactersRead) and event.free for event in move.events):
+        return move.said
+    return tuple(event for event in move.events if isinstance(event, Open | Fill | Parsed | End))

@@ -1,0 +1,11 @@
+"""Fit the verifier that Purport ships: `python -m recipes.verifier DATA OUT [--jobs N]`.
+
+`DATA` has the corpora of the recipes `wordings` and `near-miss`, and `an4/`. `OUT` takes the cache
+and `weights.json`, which goes to `slu/verification/`. It needs the extras `encoder`, `whisper` and
+`piper`, and flite. No test split is read.
+
+- `templates` fits wordings against templates. Its domains are those of `wordings`, others that
+  `domains` makes from the corpora's topics, and the near-miss recipe's dev split.
+- `corpora` fits wordings against the examples of models that are trained on those topics.
+- `hypotheses` fits the rivals of a command, on `recordings` as each engine hears them.
+"""
