@@ -36,7 +36,8 @@ def _ends_in_speech(samples: NDArray[np.float32], rate: int) -> bool:
     if len(levels) < _SYLLABLE:
         return False
     last = levels[0]
-    sounds = last > max(_CONSONANT, levels.min() + _END_CONTRAST)
+    # A click at the very end, as from a resampler, has no sound before it.
+    sounds = last > max(_CONSONANT, levels.min() + _END_CONTRAST) and levels[2] > _CONSONANT
     fades = last < min(_VOWEL, levels[2:_FADE].min())
     return bool(sounds and not fades and levels[:_SYLLABLE].max() > _STRESSED)
 

@@ -24,7 +24,7 @@ HYPOTHESES = "hypotheses"
 _BEAM, _WIDEST_GAP = 7.0, 30.0
 # The recording's contrast in decibels, from which it counts as clean.
 _CLEAN = 40.0
-_REVERSES = "reverses"
+_REVERSES, _OTHER_COMMAND = "reverses", "other command"
 # A word of these classes would be a veto, if it was said.
 _TELLING = (
     *("question_words", "auxiliaries", "speakers", "subjects", "third_persons", "subordinators"),
@@ -61,7 +61,7 @@ def rivals(decoding: DecodingContext, command: Candidate, own: float) -> tuple[f
     contrast = decoding.evidence.contrast
     shared = {
         "not among them": float(reference is None),
-        "noise": 0.0 if contrast is None else max(0.0, 1 - contrast / _CLEAN),
+        "noise": 0.0 if contrast is None else max(0.0, 1 - round(contrast) / _CLEAN),
         "words": math.log1p(len(words)),
         "widest gap": _squashed(anchor.cost - strings[0].cost),
         "wording": own,
@@ -72,16 +72,18 @@ def rivals(decoding: DecodingContext, command: Candidate, own: float) -> tuple[f
         # Among many misheard strings some would pass for a paraphrase, so only the first may.
         found = meanings(decoding, said, paraphrased=not rank)
         same = own if said == command.words else found.get(command.meaning, 0.0)
-        is_other = not same and bool(decoding.readings(said))
+        is_other = not same and any(one.intent for one in decoding.readings(said)[:1])
         proposals = () if rank or decoding.readings(said) else decoding.proposals(said)
         is_vetoed = any(one.veto and one.reading.intent == command.intent for one in proposals)
-        features = {"same meaning": same, "other command": is_other, "vetoed": is_vetoed}
+        features = {"same meaning": same, _OTHER_COMMAND: is_other, "vetoed": is_vetoed}
         return same, {name: float(value) for name, value in features.items()}
 
     found = []
     for rank, one in enumerate(strings):
         if one is not reference and one.cost < anchor.cost + _BEAM:
             same, features = support(rank, one.words)
+            if features[_OTHER_COMMAND] and not decoding.evidence.best_open:
+                continue  # the decoder has weighed this very string
             changes = list(_changes(decoding, one.words, words, command))
             whole = {**shared, **features, **_gaps(decoding, one, anchor), "rank": math.log1p(rank)}
             whole["gap of a veto"] = whole["vetoed"] * whole["squashed gap"]
@@ -108,7 +110,9 @@ def odds_of(decoding: DecodingContext, found: list[Rival]) -> list[float]:
 
 
 def _is_reversal(rival: Rival) -> bool:
-    return not rival.support and any(word.features[_REVERSES] for word in rival.comparison.words)
+    whole, words = rival.comparison
+    is_refusal = not (rival.support or whole.get(_OTHER_COMMAND))
+    return is_refusal and any(word.features[_REVERSES] for word in words)
 
 
 def _gaps(decoding: DecodingContext, rival: Hypothesis, command: Hypothesis) -> Features:

@@ -51,8 +51,9 @@ def verify(decoding: DecodingContext, search: Search) -> Verified:
         for one in map(_against_rivals, proposals(decoding, search)):
             if one.explained > weight:
                 # A refusal keeps the decoder's best guess, unless another is worth a question.
-                is_shown = one.explained >= WORTH_ASKING
-                found = one if is_shown else one._replace(decoding=decoding, search=search)
+                least = EVEN if search.ranked[0].candidate.mended else WORTH_ASKING
+                is_shown = one.explained >= least or one.search is search
+                found = one if is_shown else Verified(decoding, search, one.explained, RULED_OUT)
                 weight = one.explained
             if weight >= EVEN:
                 break

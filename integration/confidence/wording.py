@@ -68,9 +68,16 @@ def of_example(decoding: DecodingContext, words: Words, best: Candidate) -> Word
     checked = decoding.checked(words, best)
     if checked.opposites:
         return Wording(RULED_OUT, checked.opposites, RULED_OUT)
-    if _has_expected_slot(decoding, best) and all(map(model.knows, checked.unexplained)):
+    # Formats 1 and 2 know the wordings of their templates, and those are as sure as on a graph.
+    is_template = same and model.schema.frame(best.intent).has_pattern(words, best.concepts)
+    needs_no_sentence = _has_expected_slot(decoding, best) or is_template
+    is_known = needs_no_sentence and all(map(model.knows, checked.unexplained))
+    if is_known or not (checked.comparison.words or model.encoded):
         return Wording(1.0)
     (odds,) = model.weights.log_odds(model.examples_scorer, [checked.comparison])
+    # Words that an encoder finds nearer to unrelated text than to the examples do not pass.
+    if (scope := checked.comparison.whole.get("scope", 0.0)) < 0:
+        odds = min(odds, scope)
     return Wording(probability(odds), checked.unexplained)
 
 

@@ -26,9 +26,8 @@ def recipe(
         str,
         typer.Argument(
             metavar="NAME",
-            help="coffee, dstc2, an4, digits, atis, snips, massive, clinc150, hint3, custom, "
-            "home-assistant, near-miss, claims, "
-            "compare, "
+            help="coffee, dstc2, an4, digits, atis, snips, massive, clinc150, hint3, wordings, "
+            "custom, home-assistant, near-miss, claims, compare, "
             "compare-aligners, compare-curves, compare-decoders or compare-passes.",
         ),
     ],

@@ -9,8 +9,10 @@ each error.
   model-labelled.
 - `speech` is the same as synthetic speech, on the engine of `--asr` and any `--second-pass`. It
   needs the extra `piper`, and its figures vary a little from one output folder to another.
-- `menu` has the coffee recipe's 150 clean orders, with four values taken off the menu. An order
-  that has one must be refused. It needs `coffee/` in `--data`.
+- `menu` has the coffee recipe's 150 clean orders, against two menus that each lack four values. An
+  order that has one must be refused. It needs `coffee/` in `--data`.
+- `voices` has the same orders with the whole menu, among other voices at 15 dB. It needs `coffee/`
+  and `noise/coffee-shop.flac` in `--data`.
 - `home-assistant` has its English as text, with every fourth intent left out, whose test sentences
   must be refused. It needs `home-assistant/` in `--data`.
 """

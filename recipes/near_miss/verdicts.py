@@ -10,7 +10,7 @@ from integration.evaluation.matching import frame_is_exact
 from integration.results import Interpretation, Json
 from recipes.compare.study import Findings
 from recipes.near_miss.left_out import LEFT_OUT
-from recipes.near_miss.menu import OFF_MENU, ON_MENU
+from recipes.near_miss.menu import AMONG_VOICES, OFF_MENU, ON_MENU
 from recipes.near_miss.sets import HARMLESS, REWORDED, TEMPLATE
 from slu.corpus.example import leaves
 
@@ -85,13 +85,20 @@ def findings(verdicts: Sequence[Verdict]) -> Findings:
         for kind, counted in kinds.items()
     }
     by_kind["commands: accepted with a wrong meaning"] = {
-        system: {
-            "count": sum(one.result.accepted and not one.right for one in commands),
-            "of": len(commands),
-        }
+        system: _wrongly_accepted([one for one in own if one.kind != AMONG_VOICES])
         for system, own in systems.items()
-        for commands in [[one for one in own if not one.reject]]
     }
+    if AMONG_VOICES in kinds:
+        by_kind[f"{AMONG_VOICES}: accepted with a wrong meaning"] = {
+            system: _wrongly_accepted([one for one in own if one.kind == AMONG_VOICES])
+            for system, own in systems.items()
+        }
+    for name in dict.fromkeys(one.domain for one in verdicts if one.kind == ON_MENU):
+        for kind, counted in ((OFF_MENU, "accepted"), (ON_MENU, "right")):
+            by_kind[f"{name}, {kind}: {counted}"] = {
+                system: _count([one for one in own if (one.domain, one.kind) == (name, kind)])
+                for system, own in systems.items()
+            }
     errors = [one.to_json() for one in verdicts if one.counted == one.reject]
     method = (
         "Untuned, at the default threshold. A command is right if it is accepted with exactly its "
@@ -107,6 +114,12 @@ def findings(verdicts: Sequence[Verdict]) -> Findings:
 
 def _count(verdicts: Sequence[Verdict]) -> dict[str, int]:
     return {"count": sum(one.counted for one in verdicts), "of": len(verdicts)}
+
+
+def _wrongly_accepted(verdicts: Sequence[Verdict]) -> dict[str, int]:
+    commands = [one for one in verdicts if not one.reject]
+    wrong = sum(one.result.accepted and not one.right for one in commands)
+    return {"count": wrong, "of": len(commands)}
 
 
 def _table(heading: str, label: str, counts: Json, caption: str) -> Table:

@@ -22,11 +22,11 @@ from slu.verification.weights import Comparison, Scorer, Usage, with_usage
 _SETTINGS = Settings(4, 1e-3)
 # Of what people say to a model, this much is taken to be on other subjects, and this much on its
 # own subject with an intent that it lacks.
-_SHARES = {"in scope": 0.92, "unrelated": 0.06, "near": 0.02}
+_SHARES = {"in scope": 0.9, "unrelated": 0.08, "near": 0.02}
 _TRIED = {"in scope": 120, "unrelated": 60, "near": 40}
 _INTENTS_KEPT = 0.75
 # The examples of each intent, for a model of one topic, and for one of a whole corpus.
-_TOPIC_SIZES, _CORPUS_SIZES = (5, 10, 25), (10, 60)
+_TOPIC_SIZES, _CORPUS_SIZES = (2, 5, 10, 25), (10, 60)
 
 
 class Draw(NamedTuple):
@@ -82,7 +82,9 @@ def fit_examples(tried: Sequence[Tried], usage: Callable[[str], Mapping[str, Usa
     """The verifier's probability is multiplied by the classifier's, and is fitted as such."""
     cases = []
     for one in (one for one in tried if not one.is_vetoed):
-        credits = (1.0, 0.0) if one.is_right else (1 - one.confidence, 1.0)
+        # What is on another subject must fail, however unsure the classifier is.
+        missed = 0.0 if one.kind == "unrelated" else 1 - one.confidence
+        credits = (1.0, 0.0) if one.is_right else (missed, 1.0)
         for whole, words in one.comparisons:
             rows = [with_usage(word, usage(one.draw.subject)) for word in words]
             weight = _SHARES[one.kind] / _TRIED[one.kind]

@@ -12,7 +12,7 @@ from recipes.runner import Options
 from recipes.runner.keys import stage_key
 from recipes.runner.store import Store, pack
 from recipes.verifier.domains import trials
-from recipes.verifier.sentences import Labelled, Sentence, of_near_misses, of_trial
+from recipes.verifier.sentences import Labelled, Sentence, of_near_misses, of_trial, of_written
 from recipes.verifier.usage import UsageCounts
 from recipes.wordings.corpora import TEST, read_topics
 from slu.verification.weights import Comparison, Usage, WordFeatures
@@ -40,7 +40,7 @@ class Material:
         for key, sentences in zip(missing, made, strict=True):
             store.put("verify", key, pack(sentences))
         stored = (_sentence(*one) for key in keyed for one in store.get("verify", key))
-        return [*stored, *of_near_misses(self._options)]
+        return [*stored, *of_near_misses(self._options), *of_written(self._options)]
 
     def usage(self, held_out: Collection[str] = ()) -> Callable[[str], Mapping[str, Usage]]:
         """Return a function that gives the usage of words without a subject's topics.

@@ -1,6 +1,7 @@
 """The speech that the verifier is fitted on, and its recognition by each engine."""
 
 import itertools
+import json
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -9,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from asr.audio import read_audio
+from asr.audio import Audio, read_audio
 from asr.engines import DEFAULT_ENGINE, engine_key
 from asr.formats.utterance import Recording
 from integration.decoders import UNTUNED_DEFAULT
@@ -19,6 +20,7 @@ from integration.model.training import train_from_files
 from integration.pipeline import Pipeline
 from integration.recognition.evidence import Evidence
 from integration.recognition.text_input import TextInput
+from purport_base.atomic import write_text
 from recipes.mixing import Noise
 from recipes.near_miss import menu
 from recipes.near_miss.sets import TEMPLATE, own_domains
@@ -28,9 +30,10 @@ from recipes.runner.store import Store, pack
 from recipes.synthesis import PIPER_VOICES, VOICES, spoken
 from recipes.wordings.corpora import TRAIN, Topics, written_topics
 from recipes.wordings.scope import Scope, with_lists, written_domain
-from slu.corpus.example import Example
+from slu.corpus.example import Concept, Example
 from slu.data import read_dataset
 from slu.domain.near_misses import STRANGER, near_misses
+from slu.text.digits import Speller
 
 ENGINES = (DEFAULT_ENGINE, "whisper:openai/whisper-base")
 FLITE = "flite"
@@ -40,6 +43,7 @@ _REMOVED = (
     ("mocha", "house coffee", "double shot", "twelve ounce"),
     ("americano", "drip coffee", "dark roast", "eight ounce"),
 )
+_OTHER_WORDS = "hello no stop ten twenty wait again help what sorry yes thirteen later back menu"
 _SNRS = (9, 12, 15, 18, 21)
 _LISTED, _SPOKEN = 120, 55
 _UNRELATED, _NOISES_ALONE, _MADE = 12, 5, 40
@@ -65,6 +69,7 @@ def speech_sets(data: Path, options: Options) -> Iterator[Experiment]:
     yield menu.shortened_menu(domain, mixed, _REMOVED[1], options)
     voices = menu.among_voices(data / "coffee", data / "noise", "dev", options)
     yield replace(voices, tests={**voices.tests, **_unrelated(data, paths, voices.name)})
+    yield _single_words(options)
     for own in own_domains("dev", options):
         tests = _unrelated(data, paths, own.name)
         for kind, items in own.tests.items():
@@ -107,6 +112,32 @@ def recognised(domain: Experiment, engine: str, store: Store) -> Iterator[Recogn
                     evidence = pipeline.hear(item.utterance, [UNTUNED_DEFAULT]).words
                     store.put("recognise", name, pack(evidence))
                 yield RecognisedCase(domain.name, kind, item.reference, evidence, model)
+
+
+def _single_words(options: Options) -> Experiment:
+    """Return the digits in the telephone's band, with other words that must be refused."""
+    path = options.cache / "domains" / "single-words.yaml"
+    write_text(path, json.dumps({"intents": {"say": ["(0..9){digit}"]}}))
+    digits = [
+        Example(Speller("en").said(digit), "say", (Concept("digit", digit),)) for digit in range(10)
+    ]
+    others = [Example((word,), reject=True) for word in _OTHER_WORDS.split()]
+    tests = {}
+    for turn, voice in enumerate((*PIPER_VOICES, *VOICES)):
+        references = [*digits, *others[turn % 3 :: 3]]
+        items = [Labelled(TextInput(text := " ".join(r.words or ()), text), r) for r in references]
+        kind = f"{voice}, {FLITE}" if voice in VOICES else voice
+        tests[kind] = list(map(_narrowed, spoken(items, options.cache, [voice])))
+    return Experiment("single words", path, (), tests)
+
+
+def _narrowed(item: Labelled) -> Labelled:
+    assert isinstance(item.utterance, Recording)
+    return replace(item, utterance=Recording(item.id, partial(_at_8_khz, item.utterance)))
+
+
+def _at_8_khz(recording: Recording) -> Audio:
+    return recording.load().resampled(8000)
 
 
 def _made_near_misses(domain: Experiment) -> list[Labelled]:

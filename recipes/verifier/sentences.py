@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import yaml
+
 from integration.evaluation.matching import frame_is_exact
 from recipes.near_miss.sets import own_domains
 from recipes.runner import Options
@@ -17,12 +19,13 @@ from slu.domain.graph.meanings import Caller
 from slu.domain.graph.readings import Reading
 from slu.domain.rewording import Rewording
 from slu.encoder import open_encoder
-from slu.text.tokens import Words
+from slu.text.tokens import Words, tokenize
 from slu.verification.templates import TemplateVerifier
 from slu.verification.weights import Comparison
 
 ENCODER = "minilm"
-NEAR_MISSES = "near-miss"
+# The topic of the sentences that are model-labelled.
+OWN = "own"
 
 
 class Labelled(NamedTuple):
@@ -85,7 +88,23 @@ def of_near_misses(options: Options) -> list[Sentence]:
             for kind, items in domain.tests.items()
             for reference in (item.reference for item in items)
         )
-        found += _proposed(domain.name, NEAR_MISSES, graph, questions)
+        found += _proposed(domain.name, OWN, graph, questions)
+    return found
+
+
+def of_written(options: Options) -> list[Sentence]:
+    found: list[Sentence] = []
+    listed = yaml.safe_load(Path(__file__).with_name("written.yaml").read_text(encoding="utf-8"))
+    for name, entry in listed.items():
+        graph = Scope(
+            {"slots": {}, **entry["domain"]}, options.cache / f"domains/{name}.yaml"
+        ).graph
+        questions = [_Question(tokenize(text), "other", None) for text in entry["other"]]
+        for sentence, wordings in entry["same"].items():
+            reading, *_ = graph.readings(tokenize(sentence))
+            is_right = partial(_is_exact, Example(None, reading.intent, reading.concepts))
+            questions += (_Question(tokenize(text), "same", is_right) for text in wordings)
+        found += _proposed(name, OWN, graph, questions)
     return found
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 
 from recipes.verifier.fitting import Case, Option, Settings, fit_scorer
 from recipes.verifier.material import Material
-from recipes.verifier.sentences import ENCODER, NEAR_MISSES, Sentence
+from recipes.verifier.sentences import ENCODER, OWN, Sentence
 from recipes.wordings.corpora import is_related
 from slu.encoder import open_encoder
 from slu.verification.similarity import ENCODER_FEATURES
@@ -28,7 +28,7 @@ from slu.verification.weights import (
 UsageWithout = Callable[[str], Mapping[str, Usage]]
 
 _SETTINGS = Settings(8, 2e-3)
-# The near-miss recipe's few sentences have kinds that the corpora lack, so each weighs this many.
+# The few model-labelled sentences have kinds that the corpora lack, so each weighs this many.
 _OWN_WEIGHT = 10.0
 # A wrong action is worse than a refusal. So the fitted log odds are lowered by this much, with no
 # encoder and with one, which was chosen on the dev sentences of topics that were left out.
@@ -60,7 +60,7 @@ def fit_templates(sentences: Sequence[Sentence], usage: UsageWithout, has_encode
             if comparison
         ]
         has_right = any(option.credit for option in options)
-        weight = _OWN_WEIGHT if one.topic == NEAR_MISSES else 1.0
+        weight = _OWN_WEIGHT if one.topic == OWN else 1.0
         cases.append(Case(options, float(not has_right), weight))
     scorer = fit_scorer(cases, _SETTINGS, _bases(list(usage(""))))
     direct = scorer.whole.direct - _CAUTION[has_encoder] * np.equal(scorer.whole.inputs, "bias")

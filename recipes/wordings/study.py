@@ -65,7 +65,7 @@ class WordingStudy(Study):
             counts[topic.name] = Counter()
             for outcomes, result in self._outcomes(material, topic.name, split):
                 counts[topic.name].update(outcomes)
-                if ("right" in outcomes) != result.accepted or outcomes == [_IN_SCOPE]:
+                if result.accepted if _NEAR_MISSES in outcomes else "right" not in outcomes:
                     errors.append(_listed(topic.name, outcomes[0], result))
         counts["all"] = sum(counts.values(), Counter())
         rows = [[name, *_cells(own)] for name, own in counts.items()]

@@ -127,6 +127,12 @@ class Paraphrases:
         for edit in (edit for edit in found.edits if not (edit.said and edit.wanted)):
             if edit.slot or any(first < edit.at < last for first, last in spans):
                 return False
+        # "A" is a number only before the word that the template has there.
+        counted = {
+            last for first, last in spans if self._articles.issuperset(reading.words[first:last])
+        }
+        if any(edit.at in counted for edit in found.edits):
+            return False
         is_synonym = (e.slot and e.said and e.cost < _EDIT for e in found.edits)
         return not any(is_synonym) and all(self._is_bounded(w, found) for w in reading.wildcards)
 

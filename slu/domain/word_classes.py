@@ -21,7 +21,7 @@ CLASSES = (
     *("past_auxiliaries", "past_endings", "speakers", "subjects", "third_persons", "conjunctions"),
     *("subordinators", "quantifiers", "possessive_endings", "number_pronouns", "time_words"),
     *("role_prepositions", "delaying_prepositions", "wishes", "altering_verbs"),
-    *("indefinite_articles", "reporting_verbs", "inquiries"),
+    *("indefinite_articles", "reversing_particles", "reporting_verbs", "inquiries"),
 )
 # A language file or a stored model may still have these. They are read, and not used.
 _RETIRED = (

@@ -555,9 +555,9 @@ words:
     - [percent, per cent]
   # Units, each with its abbreviations. These are the same within a value too.
   units:
-    - [seconds, second, secs, sec]
-    - [minutes, minute, mins, min]
-    - [hours, hour, hrs, hr]
+    - [second, seconds, secs, sec]
+    - [minute, minutes, mins, min]
+    - [hour, hours, hrs, hr]
     - [days, day]
     - [percent, pct]
     - [degrees, degree, deg]
@@ -642,6 +642,8 @@ words:
   times: [tomorrow, tonight, later, yesterday, at seven, in ten minutes, for an hour, every morning]
   modifiers: [other, second, old, extra, half, neighbor's]
   reversing_prefixes: [un, dis, de]
+  reversing_particles: ["off"]
+  # The positive word comes first.
   opposites:
     - [on, off]
     - [up, down]
@@ -709,7 +711,8 @@ words:
   indefinite_articles: [a, an]
   # These report what someone said or meant to do.
   reporting_verbs: [said, says, told, tells, forgot, thought]
-  # A template with one of these asks for information. In an intent's name, so do the second.
+  # A template asks for information if it opens with one of the first, or its intent's name has one
+  # of the second.
   inquiries:
-    - [tell, show, check, read, list, find, search, status]
-    - [get, query, ask, info]
+    - [tell, show, check, read, list, find, search]
+    - [get, query, ask, info, status]

@@ -38,6 +38,10 @@ class Frame:
             if name not in filled and (NESTING not in name or name.rpartition(NESTING)[0] in found)
         )
 
+    def has_pattern(self, words: Words, concepts: Iterable[Concept]) -> bool:
+        """Tell whether a sentence has all the words and slots of some way to say it."""
+        return any(map((_pattern(words, concepts) | set(words)).issuperset, self.patterns))
+
     def to_json(self) -> dict[str, object]:
         return {
             "most": self.most,

@@ -23,6 +23,8 @@ EXAMPLES = "examples"
 _FILE = "examples.json"
 # A word counts as missing if this share of the intent's examples have it.
 _USUAL = 0.5
+# The verifier was fitted on no fewer intents, or examples of each.
+_FEWEST = 2
 
 
 @dataclass(frozen=True)
@@ -134,8 +136,8 @@ class ExampleVerifier:
             "most telling word": max(telling, default=0.0),
             "telling words": math.log1p(sum(telling)),
             "name said": fmean([has_stem(word, words) for word in named] or [0]),
-            "examples": math.log(own.examples),
-            "intents": math.log(len(self._intents)),
+            "examples": math.log(max(own.examples, _FEWEST)),
+            "intents": math.log(max(len(self._intents), _FEWEST)),
         }
         for word in own.usual:
             if word not in words and word not in self._harmless:

@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from slu.domain.graph.vocabulary import Vocabulary
 from slu.domain.word_classes import WordClasses
 from slu.verification.difference import Difference, Role, Token, words_of
-from slu.verification.vetoes import Wording, is_question
+from slu.verification.vetoes import OwnWords, is_question
 from slu.verification.weights import Comparison, Features, WordFeatures
 
+NOTHING_KEPT = "nothing kept"
 _CLASSES = (
     *("prepositions", "particles", "light_verbs", "question_words", "auxiliaries", "permissions"),
     *("past_auxiliaries", "speakers", "subjects", "conjunctions", "subordinators", "wishes"),
@@ -20,7 +21,7 @@ _EDGE = Token("", Role.ARTICLE)
 
 def compared(
     found: Difference,
-    wording: Wording,
+    meaning: OwnWords,
     vocabulary: Vocabulary,
     shares: Mapping[str, float],
     nearest: float,
@@ -29,7 +30,7 @@ def compared(
 
     `nearest` is the cost of the sentence's best alignment, whether a veto rules that out or not.
     """
-    whole, reading = _whole(found, wording, shares), found.alignment.aligned
+    whole, reading = _whole(found, meaning, shares), found.alignment.aligned
     free = {word for span in reading.wildcards for word in reading.words[slice(*span)]}
     whole["behind the nearest"] = math.log1p(reading.cost - nearest)
     counting = vocabulary.numerals | found.classes.words("time_words")
@@ -51,12 +52,12 @@ def compared(
                     "has an opposite": float(word in found.classes.words("opposites")),
                 }
                 if side == "added":
-                    features["own word"] = float(word in wording.own)
-                    features["own stem"] = float(has_stem(word, wording.own))
+                    features["own word"] = float(word in meaning.own)
+                    features["own stem"] = float(has_stem(word, meaning.own))
                     features["in a value"] = float(word in vocabulary.values)
                 else:
                     features["action"] = float(tokens[at] == found.action)
-                    features["own word in its place"] = float(any(w in wording.own for w in others))
+                    features["own word in its place"] = float(any(w in meaning.own for w in others))
                 words.append(WordFeatures(word, features))
     for edit in reading.edits:
         if edit.wanted in found.classes.synonyms.get(edit.said, ()):
@@ -73,12 +74,12 @@ def has_stem(word: str, others: Collection[str]) -> bool:
     return any(_share_stem(word, other) for other in others)
 
 
-def _whole(found: Difference, wording: Wording, shares: Mapping[str, float]) -> dict[str, float]:
+def _whole(found: Difference, meaning: OwnWords, shares: Mapping[str, float]) -> dict[str, float]:
     classes, reading = found.classes, found.alignment.aligned
     content = [token for token in found.wanted if token.word not in classes.closed]
     literal = [token for token in content if token.role is not Role.VALUE]
     kept = [word for word, role in literal if role is not Role.DIFFERS]
-    own = {w for w in (*kept, *found.added) if w in wording.own and w not in classes.closed}
+    own = {w for w in (*kept, *found.added) if w in meaning.own and w not in classes.closed}
     asked, asking = (is_question(words_of(of), classes) for of in (found.said, found.wanted))
     indefinite = classes.words("indefinite_articles")
     is_new, was_new = (
@@ -87,7 +88,7 @@ def _whole(found: Difference, wording: Wording, shares: Mapping[str, float]) -> 
     changed = [link for link in found.links if link.said != link.wanted]
     return {
         "share kept": len(kept) / len(literal) if literal else 1.0,
-        "nothing kept": float(bool(literal) and not own),
+        NOTHING_KEPT: float(bool(literal) and not own),
         "telling word kept": max((1 - shares.get(word, 0.0) for word in own), default=0.0),
         "unique word kept": float(any(not shares.get(word) for word in own)),
         "action missing": float(bool(found.action and found.action.role is Role.DIFFERS)),
@@ -104,7 +105,7 @@ def _whole(found: Difference, wording: Wording, shares: Mapping[str, float]) -> 
         "links replaced": float(sum(bool(link.said and link.wanted) for link in changed)),
         "links added": float(sum(not link.wanted for link in changed)),
         "links missing": float(sum(not link.said for link in changed)),
-        "inquiry": float(wording.is_inquiry),
+        "inquiry": float(meaning.is_inquiry),
         "question for a question": float(asked and asking),
         "question for a command": float(asked and not asking),
         "command for a question": float(asking and not asked),

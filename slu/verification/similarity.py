@@ -9,19 +9,24 @@ import numpy as np
 from slu.domain.graph.vocabulary import Vocabulary
 from slu.domain.word_classes import WordClasses
 from slu.encoder import Encoder, Vectors
+from slu.encoder.model import unit_length
 from slu.text.tokens import Words, name_words
 from slu.verification.difference import Difference, Role, Token, words_of
 from slu.verification.weights import Comparison, Features, WordFeatures
 
+_STEP = "step towards a reverse"
 ENCODER_FEATURES = frozenset(
     (
         *("cosine", "cosine without values", "margin", "nearest", "cosine to the name"),
         *("margin of the name", "shift", "gain", "like the other sentence", "like its replacement"),
         *("like an own word", "like another intent's", "like a value", "like an opposite"),
+        _STEP,
     )
 )
 # Of a large domain's words, and of its values, about this many are encoded.
 _MOST_PHRASES = 600
+# Of the dev sentences whose verb had moved further than this, under one in five meant the same.
+_REVERSING_STEP = 0.25
 _REMEMBERED = 1 << 12
 
 
@@ -92,11 +97,14 @@ class Similarity:
         own, (known, vectors) = self._intents[found.alignment.reading.intent], self._words
         is_own, vector = np.array([one in own for one in known], bool), self._vector((word,))
         listed = self._classes.words("opposites")
+        slight = self._classes.closed | self._classes.words("light_verbs", "particles")
+        replaced = [self._vector((one,)) for one in found.missing if one not in slight]
+        steps = np.array([vector, *replaced])[1:] - vector
         # Opposites lie near each other, so a word is asked which of the two it leans to.
         leanings = (
             self._cosine((word,), *zip(others)) - self._cosine((word,), (missing,))
             for missing in found.missing
-            if missing not in self._classes.closed
+            if slight.isdisjoint((word, missing)) and word not in own
             if (others := self._classes.reverses(missing) & listed)
         )
         return {
@@ -104,6 +112,7 @@ class Similarity:
             "like another intent's": self._nearest(vectors[~is_own] @ vector),
             "like a value": self._nearest(self._values @ vector),
             "like an opposite": max(leanings, default=0.0),
+            _STEP: max(map(float, abs(unit_length(steps) @ self._reversal)), default=0.0),
         }
 
     def _cosine(self, one: Words, *others: Words) -> float:
@@ -124,9 +133,22 @@ class Similarity:
         return words, self._vectors([(word,) for word in words])
 
     @cached_property
+    def _reversal(self) -> Vectors:
+        """The mean direction from a word to its opposite. The positive one is listed first."""
+        groups = self._classes.groups.get("opposites", ())
+        firsts, seconds = (self._vectors([(of[at],) for of in groups if of[1:]]) for at in (0, 1))
+        return unit_length((firsts - seconds).sum(axis=0))
+
+    @cached_property
     def _values(self) -> Vectors:
         phrases = sorted(self._vocabulary.phrases)
         return self._vectors(phrases[:: 1 + len(phrases) // _MOST_PHRASES])
+
+
+def seems_reversed(comparison: Comparison) -> bool:
+    """Tell whether a sentence's first word may be an opposite that no list has."""
+    firsts = (features for _, features in comparison.words if features.get("first"))
+    return any(features.get(_STEP, 0.0) > _REVERSING_STEP for features in firsts)
 
 
 def _carrier(tokens: Sequence[Token]) -> Words:

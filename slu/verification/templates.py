@@ -14,9 +14,9 @@ from slu.domain.rewording import Rewording
 from slu.encoder import Encoder
 from slu.text.tokens import Words, name_words
 from slu.verification.difference import Difference, words_of
-from slu.verification.features import compared
-from slu.verification.similarity import Similarity
-from slu.verification.vetoes import Veto, Wording, find_veto, is_question
+from slu.verification.features import NOTHING_KEPT, compared
+from slu.verification.similarity import Similarity, seems_reversed
+from slu.verification.vetoes import OwnWords, Veto, find_veto, is_question
 from slu.verification.weights import Comparison, VerifierWeights, scorer_kind
 
 TEMPLATES = "templates"
@@ -66,37 +66,41 @@ class TemplateVerifier:
         weighed: dict[int, tuple[Difference, Comparison]] = {}
         for alignment in alignments:
             found, reading = Difference.of(alignment, self._classes), alignment.reading
-            wording = self._wording(found)
-            veto = find_veto(found, wording, self._vocabulary)
+            meaning = self._own_words(found)
+            veto = find_veto(found, meaning, self._vocabulary)
             has_room = len(weighed) < _WEIGHED or reading.intent == intent
             if has_room and (not veto or veto.may_ask):
                 shares = self._shares(reading.intent)
-                weighed[len(proposals)] = (
-                    found,
-                    compared(found, wording, self._vocabulary, shares, nearest),
-                )
+                comparison = compared(found, meaning, self._vocabulary, shares, nearest)
+                # With no word or value in common, only an encoder can see a likeness.
+                if self._encoder or found.links or not comparison.whole[NOTHING_KEPT]:
+                    weighed[len(proposals)] = found, comparison
             proposals.append(Proposal(reading, veto))
         comparisons = [comparison for _, comparison in weighed.values()]
         if self._similarity and weighed:
             comparisons = self._similarity.added_to(comparisons, [d for d, _ in weighed.values()])
         for at, comparison in zip(weighed, comparisons, strict=True):
-            proposals[at] = proposals[at]._replace(comparison=comparison)
+            seeming = Veto("opposite", may_ask=True) if seems_reversed(comparison) else None
+            proposals[at] = Proposal(
+                proposals[at].reading, proposals[at].veto or seeming, comparison
+            )
         return proposals
 
-    def _wording(self, found: Difference) -> Wording:
+    def _own_words(self, found: Difference) -> OwnWords:
         reading, classes = found.alignment.reading, self._classes
         own = self._vocabulary.own[self._graph.meanings[reading.template]]
-        named = {*name_words(reading.intent or "")}
+        named = name_words(reading.intent or "")
         slots = {word for name, _ in walk(reading.concepts) for word in name_words(name)}
-        verbs, *_ = classes.groups.get("inquiries", [()])
+        verbs, *others = classes.groups.get("inquiries", [()])
         is_inquiry = (
             is_question(words_of(found.wanted), classes)
-            or not own.isdisjoint((*verbs, *classes.words("question_words")))
-            or not named.isdisjoint(classes.words("inquiries"))
+            or bool(found.action and found.action.word in verbs)
+            or not own.isdisjoint(classes.words("question_words"))
+            or not set[str]().union(*others).isdisjoint((*named[:2], *named[-1:]))
         )
         # A name may have a value's word, as `setTimer` and `turnOn` do, which no template allows.
         counting = classes.words("quantifiers", "time_words", "units", "opposites")
-        return Wording(own | ((named | slots) - self._vocabulary.values - counting), is_inquiry)
+        return OwnWords(own | ({*named, *slots} - self._vocabulary.values - counting), is_inquiry)
 
     def _shares_among_others(self, intent: str | None) -> dict[str, float]:
         others = [words for name, words in self._words_by_intent.items() if name != intent]

@@ -10,43 +10,50 @@ from slu.domain.word_classes import WordClasses
 from slu.text.tokens import Words
 from slu.verification.difference import Difference, Role, Token, words_of
 
+_PREFIX, _ROOT = 2, 4
+
 
 class Veto(NamedTuple):
-    """`words` are those that were said against the meaning. With `may_ask`, it may be suggested."""
+    """With `may_ask`, the meaning may still be suggested."""
 
     kind: str
-    words: Words
     may_ask: bool = False
 
 
-class Wording(NamedTuple):
+class OwnWords(NamedTuple):
     """`own` has the words of all a meaning's templates. An inquiry asks for information."""
 
     own: Collection[str]
     is_inquiry: bool
 
 
-def find_veto(found: Difference, wording: Wording, vocabulary: Vocabulary) -> Veto | None:
+def find_veto(found: Difference, meaning: OwnWords, vocabulary: Vocabulary) -> Veto | None:
     """Return the gravest veto, if there is one."""
-    vetoes = [*_reversals(found, wording), *_values(found, wording, vocabulary)]
+    vetoes = [*_reversals(found, meaning), *_values(found, meaning, vocabulary)]
     corrections = found.classes.phrases("corrections")
-    vetoes += (Veto("correction", said) for said in corrections if has_phrase(found.added, said))
-    if not wording.is_inquiry:
-        vetoes += _not_commands(found, wording)
+    vetoes += (Veto("correction") for said in corrections if has_phrase(found.added, said))
+    if not meaning.is_inquiry:
+        vetoes += _not_commands(found, meaning)
     if not found.classes.has_vetoes:
-        vetoes.append(Veto("language", found.added, may_ask=True))
+        vetoes.append(Veto("language", may_ask=True))
     for said, wanted in (*found.respelled, *((a, m) for a in found.added for m in found.missing)):
         if wanted in found.classes.other_numbers(said):
-            if not (wording.is_inquiry or said in wording.own or _is_counted(found, said)):
-                vetoes.append(Veto("number", (said,), may_ask=True))
+            if not (meaning.is_inquiry or said in meaning.own or _is_counted(found, said)):
+                vetoes.append(Veto("number", may_ask=True))
         elif (said, wanted) in found.respelled:
-            vetoes.append(Veto("other word", (said,), may_ask=True))
+            vetoes.append(Veto("other word", may_ask=True))
     return min(vetoes, key=lambda veto: veto.may_ask, default=None)
 
 
 def opposed(said: Iterable[str], unsaid: Collection[str], classes: WordClasses) -> Words:
-    """Return the words that were said in the place of their opposites."""
-    return tuple(word for word in said if not classes.reverses(word).isdisjoint(unsaid))
+    """Return the words that were said in the place of their opposites, in any form."""
+    endings = classes.words("past_endings", "gerund_endings")
+
+    def forms(word: str) -> list[str]:
+        stems = (word.removesuffix(ending) for ending in endings if word.endswith(ending))
+        return [word, *(form for stem in stems for form in (stem, f"{stem}e", stem[:-1]))]
+
+    return tuple(w for w in said if any(classes.reverses(form) & {*unsaid} for form in forms(w)))
 
 
 def is_question(words: Words, classes: WordClasses) -> bool:
@@ -57,24 +64,38 @@ def is_question(words: Words, classes: WordClasses) -> bool:
     return first in classes.words("question_words", "auxiliaries")
 
 
-def _reversals(found: Difference, wording: Wording) -> Iterator[Veto]:
+def _reversals(found: Difference, meaning: OwnWords) -> Iterator[Veto]:
     classes = found.classes
-    for words in (found.added, found.missing):
-        if negations := [word for word in words if word in classes.negations]:
-            yield Veto("negation", tuple(word for word in found.added if word in negations))
+    if not classes.negations.keys().isdisjoint((*found.added, *found.missing)):
+        yield Veto("negation")
     # Prepositions and particles have many uses, so only the template's own count.
     slight, particles = classes.words("prepositions", "particles"), classes.words("particles")
     literal = {word for word, role in found.wanted if role is not Role.VALUE}
-    rivals = (
-        {*wording.own, *literal} - slight | {*found.missing} | literal & particles - classes.closed
+    actions, own_particles = (
+        {*meaning.own, *literal} - slight,
+        (literal & particles) - classes.closed,
     )
-    new = [word for word in found.added if word in slight or word not in wording.own]
-    if opposites := opposed(new, rivals, classes):
-        yield Veto("opposite", opposites)
+    rivals = actions.union(own_particles, found.missing)
+    new = [word for word in found.added if word in slight or word not in meaning.own]
+    if opposed(new, rivals, classes):
+        yield Veto("opposite")
+    if any(_differ_in_front(one, other) for one in new for other in found.missing):
+        yield Veto("opposite", may_ask=True)
+    # To call off is not to call.
+    is_kept = found.action and found.action.role is not Role.DIFFERS
+    if is_kept and classes.words("reversing_particles").intersection(
+        _particles(found.said, classes)
+    ):
+        yield Veto("opposite", may_ask=True)
     # To turn on is not to turn up.
     said, wanted = (set(_particles(of, classes)) for of in (found.said, found.wanted))
     if said and wanted and said.isdisjoint(wanted):
-        yield Veto("opposite", tuple(sorted(said)))
+        yield Veto("opposite")
+
+
+def _differ_in_front(one: str, other: str) -> bool:
+    """Such pairs are mostly opposites: "import" and "export", "encrypt" and "decrypt"."""
+    return len(one) == len(other) >= _PREFIX + _ROOT and one[_PREFIX:] == other[_PREFIX:]
 
 
 def _particles(tokens: Sequence[Token], classes: WordClasses) -> Iterator[str]:
@@ -85,35 +106,36 @@ def _particles(tokens: Sequence[Token], classes: WordClasses) -> Iterator[str]:
             yield word
 
 
-def _values(found: Difference, wording: Wording, vocabulary: Vocabulary) -> Iterator[Veto]:
+def _values(found: Difference, meaning: OwnWords, vocabulary: Vocabulary) -> Iterator[Veto]:
     """Find a value, a time, a unit or a quantity that the meaning would drop or change."""
     classes, words = found.classes, words_of(found.said)
     amounts, *_ = classes.groups.get("quantifiers", [()])
     for at, (word, role) in enumerate(found.said):
-        if role is not Role.DIFFERS or word in wording.own:
+        if role is not Role.DIFFERS or word in meaning.own:
             continue
         if word in amounts:  # to ask about all is harmless
-            yield from () if wording.is_inquiry else [Veto("number", (word,), may_ask=True)]
+            yield from () if meaning.is_inquiry else [Veto("number", may_ask=True)]
             continue
         length = vocabulary.value_length(words[at:])
-        if length and all(role is not Role.VALUE for _, role in found.said[at : at + length]):
-            yield Veto("value", words[at : at + length])
-        elif _names_which(word, classes) or _counts(found, at, vocabulary):
-            yield Veto("value", (word,))
+        is_listed = length and all(
+            role is not Role.VALUE for _, role in found.said[at : at + length]
+        )
+        if is_listed or _names_which(word, classes) or _counts(found, at, vocabulary):
+            yield Veto("value")
     if not classes.words("quantifiers").isdisjoint(found.missing):
-        yield Veto("number", (), may_ask=True)
+        yield Veto("number", may_ask=True)
     for link in found.links:
         roles = classes.words("role_prepositions")
         # "Turn left by ten degrees" says no more than a template with no preposition.
         is_empty = link.is_number and not link.wanted and link.said in roles
         roles |= classes.words("delaying_prepositions") if link.is_number else set()
         if link.said != link.wanted and roles & {link.said, link.wanted} and not is_empty:
-            yield Veto("role", (link.said,) if link.said else (), may_ask=not link.said)
+            yield Veto("role", may_ask=not link.said)
         units = [
             t.word for t in (link.said_after, link.wanted_after) if t and t.role is Role.DIFFERS
         ]
         if link.is_number and len(units) == 2 and classes.closed.isdisjoint(units):
-            yield Veto("unit", (units[0],))
+            yield Veto("unit")
 
 
 def _names_which(word: str, classes: WordClasses) -> bool:
@@ -136,19 +158,19 @@ def _counts(found: Difference, at: int, vocabulary: Vocabulary) -> bool:
     return word in vocabulary.numerals or any(map(str.isdigit, word))
 
 
-def _not_commands(found: Difference, wording: Wording) -> Iterator[Veto]:
+def _not_commands(found: Difference, meaning: OwnWords) -> Iterator[Veto]:
     """Find a condition on a command, a question about it, or a report of it."""
     classes, words = found.classes, words_of(found.said)
-    new = [word for word in found.added if word not in wording.own]
+    new = [word for word in found.added if word not in meaning.own]
     for kind, name in (("condition", "subordinators"), ("question", "question_words")):
-        if said := tuple(word for word in new if word in classes.words(name) and word != words[-1]):
-            yield Veto(kind, said)
+        if any(word in classes.words(name) and word != words[-1] for word in new):
+            yield Veto(kind)
     if is_question(words, classes) and words[0] in found.added:
-        yield Veto("question", words[:1])
+        yield Veto("question")
     lead = words_of(takewhile(lambda token: token.role in (Role.DIFFERS, Role.ARTICLE), found.said))
     past = classes.words("past_auxiliaries", "reporting_verbs", "third_persons")
-    if reported := tuple(word for word in new if word in past and word in lead):
-        yield Veto("report", reported)
+    if any(word in past and word in lead for word in new):
+        yield Veto("report")
     if classes.words("wishes", "permissions").isdisjoint(found.alignment.aligned.words):
         endings = tuple(classes.words("past_endings"))
         subjects, action = classes.words("speakers", "subjects"), found.action and found.action.word
@@ -156,9 +178,9 @@ def _not_commands(found: Difference, wording: Wording) -> Iterator[Veto]:
             is_past = following in new and following.endswith(endings)
             is_of_action = bool(action) and following.startswith((action or "")[:-1])
             if is_past and (following in lead or is_of_action):
-                yield Veto("report", (following,))
+                yield Veto("report")
             if word in subjects and word in new and (following == action or word == words[0]):
-                yield Veto("report", (word,), may_ask=following != action)
+                yield Veto("report", may_ask=following != action)
 
 
 def _is_counted(found: Difference, word: str) -> bool:

@@ -88,9 +88,9 @@ def test_scope_parts_examples_from_the_background(intents, each, noise):
     centres, labels = unit_length(rng.normal(size=(intents, 64))), np.arange(intents).repeat(each)
     examples = unit_length(centres[labels] + noise * rng.normal(size=(len(labels), 64)))
     scope = Scope.fit(examples, labels, unit_length(rng.normal(size=(60, 64))))
-    assert scope.probability(unit_length(centres[0] + 0.1 * rng.normal(size=64))) > 0.9
+    assert scope.log_odds(unit_length(centres[0] + 0.1 * rng.normal(size=64))) > np.log(9)
     strangers = unit_length(rng.normal(size=(50, 64)))
-    assert np.median([scope.probability(one) for one in strangers]) < 0.1
+    assert np.median([scope.log_odds(one) for one in strangers]) < -np.log(9)
 
 
 @pytest.mark.parametrize("name", ["bookFlight", "BOOK_FLIGHT", "book.flight", "book-flight_2"])

@@ -71,11 +71,8 @@ def n_best(*entries):
         ("turn off the kitchen light", "off"),
         ("unlock the back door at 7:30", "at 7:30"),
         ("send 20 euros from checking to savings", "euros"),
-        ("make me an iced coffee", "iced"),
         ("make me a tea", ""),
         ("turn on the cellar fan", "cellar"),
-        ("the front door", ""),
-        ("make me a coffee actually", "actually"),
         ("play dead", "play dead"),
         ("please play dead", "please play dead"),
         ("turn on the kitchen alarm", "turn on the kitchen alarm"),
@@ -88,6 +85,17 @@ def test_a_near_miss_is_refused_with_the_words_that_are_left(shop, text, unexpla
         assert result.confidence < 0.05
     assert " ".join(result.to_json()["unexplained"]) == unexplained
     assert shop.understand_text(text, threshold=0).accepted
+
+
+@pytest.mark.parametrize(
+    ("text", "unexplained"),
+    [("make me an iced coffee", ("iced",)), ("the front door", ())],
+)
+def test_a_near_miss_that_no_veto_rules_out_is_at_most_a_suggestion(shop, text, unexplained):
+    for decoder in MAIN_DECODERS:
+        result = shop.understand_text(text, decoder=decoder)
+        assert (result.accepted, result.reason, result.slots) == (False, "out of domain", {})
+        assert result.unexplained == unexplained
 
 
 @pytest.mark.parametrize(

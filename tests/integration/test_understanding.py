@@ -178,9 +178,9 @@ def test_an_odd_string_does_not_make_a_known_first_guess_foreign():
     decoding = DecodingContext(Evidence(merge_n_best(listed)), model)
     odd = decoding.candidate(decoding.evidence.path_of(("crowne",)), ("O",), None)
     search = Search([Scored(odd, 0.0)])
-    assert Assessment(decoding, search, baseline=False).mismatch == 0
+    assert Assessment(decoding, search, baseline=False).verified.explained > 0.5
     alone = DecodingContext(Evidence(merge_n_best(listed[1:])), model)
-    assert Assessment(alone, search, baseline=False).mismatch > 1
+    assert Assessment(alone, search, baseline=False).verified.explained < 0.5
 
 
 @pytest.mark.parametrize(

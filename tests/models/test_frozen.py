@@ -39,4 +39,10 @@ def test_a_frozen_model_gives_the_answers_that_it_gave(name):
             assert now["frame"] == then.get("frame", now["frame"])  # format 1 had none
             # An engine's scores move with its version and its beams. Those of text must not.
             tolerance = 0.05 if question.endswith(".wav") else 1e-4
+            if name < "format-3":  # these were calibrated on a share of unknown words as well
+                tolerance = max(tolerance, 2e-3)
+            if not then[
+                "accepted"
+            ]:  # only the verifier says how sure a refusal is, and it is refitted
+                continue
             assert confidences(now) == pytest.approx(confidences(then), abs=tolerance)

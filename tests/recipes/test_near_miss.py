@@ -34,10 +34,13 @@ def test_every_domain_has_every_kind_and_is_in_one_split():
                 assert item.reference.reject or item.reference.intent in intents
 
 
+@pytest.mark.parametrize("number", [0, 1])
 @pytest.mark.parametrize("split", ["dev", "test"])
-def test_an_order_is_off_the_menu_just_if_the_menu_lacks_one_of_its_values(shared, tmp_path, split):
+def test_an_order_is_off_the_menu_just_if_the_menu_lacks_one_of_its_values(
+    shared, tmp_path, split, number
+):
     options = Options(tmp_path, conditions=(split, "menu"))
-    (menu,) = prepare(shared / "corpora", options).experiments
+    menu = prepare(shared / "corpora", options).experiments[number]
     offered = yaml.safe_load(menu.training.read_text())["context"]["slots"]
     labels = yaml.safe_load((shared / "corpora/coffee/data/label/label.json").read_text())
     names = sorted(labels)[:150] if split == "dev" else sorted(labels)[150:]

@@ -73,7 +73,9 @@ class SphinxEngine:
             if sources != {DOMAIN} and FOREIGN not in sources and language.spoken is str:
                 lattice = heard
         heard, cut_off = heard and _within(heard, audio), is_cut_off(audio)
-        foreign = mismatch(heard, self._words) if heard else None
+        foreign = (
+            mismatch(heard, self._words.union(*language.fillers)) if heard and language else None
+        )
         lattice = _within(lattice, audio)
         return Recognition(lattice, foreign, speech.voiced, heard, cut_off, speech.contrast)
 

@@ -21,6 +21,7 @@ Variants = Sequence[str]
 
 # PocketSphinx keeps its scores divided by this.
 _SCORE_SHIFT = 1024
+_WARM_UP_BYTES = 3200
 _NO_PRUNING = {"beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "maxhmmpf": -1}
 
 _following: dict[int, tuple[Options, Any]] = {}
@@ -31,6 +32,8 @@ def decode(options: Options, pcm: bytes) -> str | None:
     """Return the lattice of a whole utterance in HTK's format, or None if nothing was heard."""
     decoder = decoder_with(options)
     try:
+        # The first frames' scores depend on the frames that were scored last, whatever the file.
+        _hear_whole(decoder, pcm[:_WARM_UP_BYTES], search=True)
         _hear_whole(decoder, pcm, search=True)
         decoder.get_prob()  # this computes the link posteriors
         lattice = decoder.get_lattice() if decoder.hyp() else None

@@ -63,7 +63,9 @@ class WhisperEngine:
     def __init__(self, model_name: str, language: DomainLanguage | None = None) -> None:
         self.decodes_with_domain = language is not None
         self._listener = Listener(model_name, language)
-        self._words = language.model.vocabulary if language else frozenset()
+        self._words = (
+            language.model.vocabulary.union(*language.fillers) if language else frozenset()
+        )
         self._lock = threading.Lock()  # the network holds one recording at a time
         self._live: dict[int, tuple[bytes, int, NGram]] = {}
 

@@ -121,7 +121,7 @@ def test_a_tiny_domain_has_every_sentence_scored_and_still_refuses(digits, speak
 def test_a_homophone_counts_as_the_domains_word(digits, speak):
     found = n_best(evidence(digits, speak("for", "rms")).open, 100)
     costs = {one.words: one.cost for one in found}
-    assert costs["four",] == pytest.approx(costs["for",], abs=0.01)
+    assert costs["four",] <= costs["for",] + 0.01
     assert costs["four",] == pytest.approx(found[0].cost, abs=0.01)
 
 

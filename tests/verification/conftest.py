@@ -1,0 +1,1 @@
+from tests.values.conftest import train  # noqa: F401
