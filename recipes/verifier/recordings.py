@@ -21,6 +21,7 @@ from integration.pipeline import Pipeline
 from integration.recognition.evidence import Evidence
 from integration.recognition.text_input import TextInput
 from purport_base.atomic import write_text
+from recipes import digits
 from recipes.mixing import Noise
 from recipes.near_miss import menu
 from recipes.near_miss.sets import TEMPLATE, own_domains
@@ -58,7 +59,7 @@ class RecognisedCase(NamedTuple):
 
 
 def speech_sets(data: Path, options: Options) -> Iterator[Experiment]:
-    """Yield real coffee orders of the dev split, and the near-miss dev domains as spoken."""
+    """Yield the dev splits' real orders and digits, and the near-miss dev domains as spoken."""
     paths = [*sorted((data / "noise").glob("*.flac")), *(data / "coffee").rglob("kitchen.wav")]
     noises = list(map(Noise.open, paths))
     domain, orders = menu.clean_orders(data / "coffee", "dev", options)
@@ -70,6 +71,7 @@ def speech_sets(data: Path, options: Options) -> Iterator[Experiment]:
     voices = menu.among_voices(data / "coffee", data / "noise", "dev", options)
     yield replace(voices, tests={**voices.tests, **_unrelated(data, paths, voices.name)})
     yield _single_words(options)
+    yield from digits.prepare(data / "digits", replace(options, conditions=("dev",))).experiments
     for own in own_domains("dev", options):
         tests = _unrelated(data, paths, own.name)
         for kind, items in own.tests.items():
@@ -118,13 +120,13 @@ def _single_words(options: Options) -> Experiment:
     """Return the digits in the telephone's band, with other words that must be refused."""
     path = options.cache / "domains" / "single-words.yaml"
     write_text(path, json.dumps({"intents": {"say": ["(0..9){digit}"]}}))
-    digits = [
+    numbers = [
         Example(Speller("en").said(digit), "say", (Concept("digit", digit),)) for digit in range(10)
     ]
     others = [Example((word,), reject=True) for word in _OTHER_WORDS.split()]
     tests = {}
     for turn, voice in enumerate((*PIPER_VOICES, *VOICES)):
-        references = [*digits, *others[turn % 3 :: 3]]
+        references = [*numbers, *others[turn % 3 :: 3]]
         items = [Labelled(TextInput(text := " ".join(r.words or ()), text), r) for r in references]
         kind = f"{voice}, {FLITE}" if voice in VOICES else voice
         tests[kind] = list(map(_narrowed, spoken(items, options.cache, [voice])))

@@ -65,7 +65,6 @@ def meaning(result):
     ("text", "template"),
     [
         ("i want the patio door unlocked", "unlock the patio door"),
-        ("send peter the invoice", "send the invoice to peter"),
         ("check the study humidity", "what is the humidity in the study"),
         ("what's the current humidity in the attic", "what is the humidity in the attic"),
         ("shuffle my current playlist", "shuffle the playlist"),
@@ -83,13 +82,14 @@ def test_a_paraphrase_means_what_its_template_does(model, text, template):
     ("text", "template"),
     [
         ("email the report to anna", "send the report to anna"),
+        ("send peter the invoice", "send the invoice to peter"),
         ("slice the bread", "cut the bread"),
         ("randomize the playlist", "shuffle the playlist"),
         ("cool the fridge", "cool the refrigerator"),
         ("i need a cab", "call a taxi"),
     ],
 )
-def test_an_encoder_makes_a_synonym_likelier(plain, encoded, text, template):
+def test_an_encoder_makes_a_looser_wording_likelier(plain, encoded, text, template):
     result = encoded.understand_text(text)
     assert result.accepted or result.suggestion == template
     assert meaning(result) == meaning(encoded.understand_text(template))

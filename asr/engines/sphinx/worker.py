@@ -21,7 +21,7 @@ Variants = Sequence[str]
 
 # PocketSphinx keeps its scores divided by this.
 _SCORE_SHIFT = 1024
-_WARM_UP_BYTES = 3200
+_WARM_UP_BYTES = 9600
 _NO_PRUNING = {"beam": 0.0, "pbeam": 0.0, "wbeam": 0.0, "maxhmmpf": -1}
 
 _following: dict[int, tuple[Options, Any]] = {}
