@@ -34,6 +34,10 @@ def find_veto(found: Difference, meaning: OwnWords, vocabulary: Vocabulary) -> V
     vetoes += (Veto("correction") for said in corrections if has_phrase(found.added, said))
     if not meaning.is_inquiry:
         vetoes += _not_commands(found, meaning)
+    # A value alone asks for nothing, and noise is often heard as one.
+    carrier = (word for word, role in found.said if role is not Role.VALUE)
+    if found.missing and found.classes.closed.issuperset(carrier):
+        vetoes.append(Veto("values alone", may_ask=True))
     if not found.classes.has_vetoes:
         vetoes.append(Veto("language", may_ask=True))
     for said, wanted in (*found.respelled, *((a, m) for a in found.added for m in found.missing)):

@@ -27,7 +27,7 @@ def test_clean_orders_are_understood_and_accepted(coffee, shared):
     paths = sorted(shared.glob("corpora/coffee/data/speech/clean/*"))[::5]
     right = [r for r in coffee.understand_all(paths, jobs=2) if is_exact(r, r.id, shared)]
     assert len(right) >= 54
-    assert sum(not result.accepted for result in right) <= 2
+    assert sum(not result.accepted for result in right) <= 4
 
 
 def test_other_speech_is_rejected(coffee, shared):

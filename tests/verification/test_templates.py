@@ -132,7 +132,12 @@ def test_a_veto_rules_a_meaning_out_whatever_the_weights(model, text, kind):
         *("secure the patio door", "i want the patio door locked", "get the patio door"),
         *("unlock the patio window", "unlock the garage door", "decrypt the disk"),
         *("raise the attic temperature by twenty degrees", "i called a cab"),
-        *("call off the taxi", "remove five minutes from the timer", "i want a cab company"),
+        *(
+            "the attic",
+            "call off the taxi",
+            "remove five minutes from the timer",
+            "i want a cab company",
+        ),
     ],
 )
 def test_a_near_miss_is_not_accepted(model, text):
