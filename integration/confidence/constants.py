@@ -26,6 +26,8 @@ FAULT = 0.3
 EVEN = 0.5
 # The most that a veto leaves: of a meaning that it rules out, and of one that may be asked about.
 RULED_OUT, TO_ASK = 0.01, 0.45
+# A sound that stands fewer decibels than this above its background is more often clatter.
+LEAST_CONTRAST = 13.0
 # From this confidence up, a meaning that is not accepted is worth a "Did you mean ...?".
 WORTH_ASKING = 0.03
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from integration.confidence.constants import EVEN, RULED_OUT, TO_ASK, WORTH_ASKING
+from integration.confidence.constants import EVEN, LEAST_CONTRAST, RULED_OUT, TO_ASK, WORTH_ASKING
 from integration.confidence.rivals import odds_of, rivals
 from integration.confidence.wording import (
     Wording,
@@ -20,6 +20,7 @@ from integration.confidence.wording import (
 )
 from integration.decoders import Candidate, DecodingContext, Search
 from integration.decoders.on_graph import only_reading
+from integration.recognition.evidence import Evidence
 from slu.text.tokens import Words
 
 # A corpus's model verifies so many of the strings that were heard.
@@ -57,7 +58,7 @@ def verify(decoding: DecodingContext, search: Search) -> Verified:
                 weight = one.explained
             if weight >= EVEN:
                 break
-    limit = min(found.limit, TO_ASK if decoding.evidence.cut_off else 1.0)
+    limit = min(found.limit, TO_ASK if _is_unclear(decoding.evidence) else 1.0)
     return found._replace(explained=min(found.explained, limit), limit=limit)
 
 
@@ -116,6 +117,12 @@ def unexplained(found: Verified) -> Words:
             return ()
     known = decoding.model.knows if heard == best.words else best.words.__contains__
     return tuple(word for word in heard if not known(word))
+
+
+def _is_unclear(evidence: Evidence) -> bool:
+    """A search of an acoustic model finds words in any clatter, where other engines find none."""
+    is_faint = evidence.contrast is not None and evidence.contrast < LEAST_CONTRAST
+    return evidence.cut_off or (is_faint and evidence.lattice.native and not evidence.rescoring)
 
 
 def _verified(decoding: DecodingContext, search: Search, wording: Wording) -> Verified:
