@@ -75,7 +75,7 @@ def of_example(decoding: DecodingContext, words: Words, best: Candidate) -> Word
     if is_known or not (checked.comparison.words or model.encoded):
         return Wording(1.0)
     if not model.encoded and checked.comparison.whole["unknown share"] == 1:
-        return Wording(RULED_OUT, checked.unexplained, RULED_OUT)  # nothing speaks for the meaning
+        return Wording(RULED_OUT, checked.unexplained)  # nothing speaks for the meaning
     (odds,) = model.weights.log_odds(model.examples_scorer, [checked.comparison])
     # Words that an encoder finds nearer to unrelated text than to the examples do not pass.
     if (scope := checked.comparison.whole.get("scope", 0.0)) < 0:
